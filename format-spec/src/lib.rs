@@ -1,0 +1,35 @@
+//! The `.sgraph` file format: its types, a streaming writer and a checked reader.
+//!
+//! The stable interface is the format itself, which `SPEC.md` defines. The Rust items here are shared
+//! internals of `specterc` and `specter-run`; programs use those two crates instead.
+
+#[cfg(target_endian = "big")]
+compile_error!("a .sgraph file's arrays are little-endian and used in place");
+
+mod array;
+mod catalog;
+mod check;
+mod cost;
+mod csr;
+mod error;
+mod header;
+mod ids;
+mod model;
+mod pattern;
+mod reader;
+mod writer;
+
+#[doc(hidden)]
+pub use {
+    array::Array,
+    catalog::{Axis, Catalog, Chain, Graph, Guide, Provenance, Span, Stage, Table, UNREACHABLE, strides},
+    cost::{Cost, CostError, ParsedCost},
+    csr::{Csr, CsrShape, CsrView, Label, MAX_ROWS, Rows},
+    error::FormatError,
+    header::{BLOCK_BYTES, FORMAT_VERSION, reseal},
+    ids::{AgentId, EventId, StateId},
+    model::{Agent, Cut, Effect, Event, FailureMode, Model, Removal, Task},
+    pattern::{Condition, Pattern, StateSet},
+    reader::Reader,
+    writer::{CsrWriter, Writer},
+};

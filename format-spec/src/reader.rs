@@ -1,0 +1,84 @@
+//! Opens an artifact: the header and the catalog at once, the arrays as they are touched.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use memmap2::Mmap;
+use rkyv::rancor;
+
+use crate::{Array, BLOCK_BYTES, Catalog, CsrView, FormatError, Graph, Table, array::Body, header::Header};
+
+/// An open artifact.
+pub struct Reader {
+    file: CheckedFile,
+    catalog: Catalog,
+}
+
+struct CheckedFile {
+    map: Mmap,
+    header: Header,
+    passed: Vec<AtomicU64>,
+}
+
+impl CheckedFile {
+    fn body(&self) -> Body<'_> {
+        let range = self.header.body();
+        Body { checksums: &self.map[range.end..], bytes: &self.map[range], passed: &self.passed }
+    }
+}
+
+impl Reader {
+    /// Checks the header and the catalog. It reads no array, so the graph's size does not slow it.
+    pub fn new(map: Mmap) -> Result<Self, FormatError> {
+        let header = Header::parse(&map)?;
+        let words = header.body().len().div_ceil(BLOCK_BYTES * 64);
+        let file = CheckedFile { map, header, passed: (0..words).map(|_| AtomicU64::new(0)).collect() };
+        let bytes = file.body().array::<u8>(header.catalog())?.all()?;
+        let catalog = rkyv::from_bytes::<Catalog, rancor::Failure>(bytes)
+            .map_err(|_| FormatError::damaged("the model section is malformed"))?;
+        catalog.check()?;
+        Ok(Self { file, catalog })
+    }
+
+    /// The model and the directory of arrays.
+    pub fn catalog(&self) -> &Catalog {
+        &self.catalog
+    }
+
+    /// The file's length in bytes.
+    pub fn file_len(&self) -> u64 {
+        self.file.map.len() as u64
+    }
+
+    /// How many bytes have passed their checksums so far, in whole blocks.
+    pub fn checked_bytes(&self) -> u64 {
+        let blocks: u64 = self.file.passed.iter().map(|word| u64::from(word.load(Relaxed).count_ones())).sum();
+        blocks * BLOCK_BYTES as u64
+    }
+
+    /// One of the catalog's graphs.
+    pub fn graph(&self, graph: &Graph) -> Result<CsrView<'_>, FormatError> {
+        let model = &self.catalog.model;
+        CsrView::new(self.file.body(), &graph.csr, graph.rows(model)?, model.events.len())
+    }
+
+    /// The entries of one of the catalog's tables.
+    pub fn distances(&self, table: &Table) -> Result<Array<'_, u16>, FormatError> {
+        self.file.body().array(table.distances)
+    }
+
+    /// Checks every block against its checksum.
+    pub fn verify_checksums(&self) -> Result<(), FormatError> {
+        let body = self.file.body();
+        (0..body.bytes.len().div_ceil(BLOCK_BYTES)).try_for_each(|block| body.touch(block))
+    }
+
+    /// Checks every block, every row of every graph, and the place of every table.
+    pub fn verify(&self) -> Result<(), FormatError> {
+        self.verify_checksums()?;
+        for graph in self.catalog.product.iter().chain(&self.catalog.projections) {
+            self.graph(graph)?.check(graph.csr.edge_count())?;
+        }
+        let stages = self.catalog.guides.iter().flat_map(|guide| &guide.chains).flat_map(|chain| &chain.stages);
+        stages.flat_map(|stage| &stage.tables).try_for_each(|table| self.distances(table).map(drop))
+    }
+}
