@@ -35,7 +35,11 @@ impl<'a> Body<'a> {
 
     #[inline]
     pub(crate) fn touch(&self, block: usize) -> Result<(), FormatError> {
-        if self.passed[block / 64].load(Relaxed) >> (block % 64) & 1 == 1 { Ok(()) } else { self.check(block) }
+        if self.passed[block / 64].load(Relaxed) >> (block % 64) & 1 == 1 {
+            Ok(())
+        } else {
+            self.check(block)
+        }
     }
 
     #[cold]

@@ -1,8 +1,8 @@
 //! The catalog's structural checks. Once they pass, every id in it can index its list.
 
 use crate::{
-    AgentId, Catalog, Cost, Event, FormatError, Graph, Model, Pattern, Removal, StateSet, Table, error::ensure,
-    strides,
+    AgentId, Catalog, Cost, Event, FormatError, Graph, Model, Pattern, Removal, StateSet, Table,
+    error::ensure, strides,
 };
 
 impl Catalog {
@@ -18,7 +18,11 @@ impl Catalog {
             model.check_pattern(&guide.goal)?;
             for chain in &guide.chains {
                 ensure(Cost::ZERO < chain.unit && chain.unit <= Cost::MAX_EVENT, "unit of a table")?;
-                chain.stages.iter().flat_map(|stage| &stage.tables).try_for_each(|table| table.check(model))?;
+                chain
+                    .stages
+                    .iter()
+                    .flat_map(|stage| &stage.tables)
+                    .try_for_each(|table| table.check(model))?;
             }
         }
         Ok(())
@@ -90,10 +94,12 @@ impl Model {
 
     /// Whether these are agents of the model, strictly ascending.
     fn lists_agents(&self, agents: impl Iterator<Item = AgentId> + Clone) -> bool {
-        agents.clone().is_sorted_by(|a, b| a < b) && agents.last().is_none_or(|id| id.index() < self.agents.len())
+        agents.clone().is_sorted_by(|a, b| a < b)
+            && agents.last().is_none_or(|id| id.index() < self.agents.len())
     }
 }
 
 fn lists_states(states: &StateSet, count: usize) -> bool {
-    states.iter().is_sorted_by(|a, b| a < b) && states.as_slice().last().is_none_or(|last| last.index() < count)
+    states.iter().is_sorted_by(|a, b| a < b)
+        && states.as_slice().last().is_none_or(|last| last.index() < count)
 }

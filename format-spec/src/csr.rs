@@ -198,13 +198,16 @@ impl<'a> CsrView<'a> {
     }
 
     /// Checks the module's invariants on every row.
-    pub(crate) fn check(&self, edge_count: u64) -> Result<(), FormatError> {
+    pub(crate) fn check(&self, edge_count: u64, release: impl Fn()) -> Result<(), FormatError> {
         let mut seen = 0;
         for row in 0..self.rows {
             let range = self.edge_range(row as usize)?;
             ensure(range.start == seen, "row offsets")?;
             self.for_each_edge(row, |_, _| {})?;
             seen = range.end;
+            if row % 65_536 == 65_535 {
+                release();
+            }
         }
         ensure(seen as u64 == edge_count, "edge count")
     }

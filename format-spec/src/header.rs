@@ -12,7 +12,8 @@ pub const FORMAT_VERSION: u32 = 1;
 pub const BLOCK_BYTES: usize = 1024;
 /// Every section and array starts on a multiple of this.
 pub(crate) const ALIGNMENT: u64 = 16;
-pub(crate) const HEADER_BYTES: usize = size_of::<Header>();
+/// The header's length.
+pub const HEADER_BYTES: usize = size_of::<Header>();
 
 const MAGIC: [u8; 8] = *b"\x89SGRAPH\n";
 const ZSTD_MAGIC: [u8; 4] = [0x28, 0xb5, 0x2f, 0xfd];
@@ -50,8 +51,8 @@ impl Header {
         header
     }
 
-    /// Reads and checks the header of a whole file.
-    pub(crate) fn parse(file: &[u8]) -> Result<Self, FormatError> {
+    /// Reads the header from a file's first bytes, and checks its checksums.
+    fn peek(file: &[u8]) -> Result<Self, FormatError> {
         if !file.starts_with(&MAGIC) {
             let packed = file.starts_with(&ZSTD_MAGIC);
             return Err(if packed { FormatError::Packed } else { FormatError::NotAnArtifact });
@@ -68,6 +69,12 @@ impl Header {
             return Err(FormatError::damaged(format!("cut off after {present} bytes")));
         }
         ensure(bytemuck::bytes_of(&header) == bytemuck::bytes_of(&sealed), "header checksum")?;
+        Ok(header)
+    }
+
+    /// Reads and checks the header of a whole file.
+    pub(crate) fn parse(file: &[u8]) -> Result<Self, FormatError> {
+        let header = Self::peek(file)?;
         let (expected, found) = (header.file_len, file.len() as u64);
         if expected != found {
             return Err(FormatError::damaged(format!("expected {expected} bytes, found {found}")));
@@ -92,6 +99,11 @@ impl Header {
         self.version_crc = crc32fast::hash(&bytemuck::bytes_of(self)[..offset_of!(Self, version_crc)]);
         self.header_crc = crc32fast::hash(&bytemuck::bytes_of(self)[..offset_of!(Self, header_crc)]);
     }
+}
+
+/// The length that a file says it has, from its first [`HEADER_BYTES`].
+pub fn declared_len(start: &[u8]) -> Result<u64, FormatError> {
+    Header::peek(start).map(|header| header.file_len)
 }
 
 /// Recomputes every checksum, so that tests and fuzzers can reach the checks behind them.

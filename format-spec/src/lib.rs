@@ -26,7 +26,7 @@ pub use {
     cost::{Cost, CostError, ParsedCost},
     csr::{Csr, CsrShape, CsrView, Label, MAX_ROWS, Rows},
     error::FormatError,
-    header::{BLOCK_BYTES, FORMAT_VERSION, reseal},
+    header::{BLOCK_BYTES, FORMAT_VERSION, HEADER_BYTES, declared_len, reseal},
     ids::{AgentId, EventId, StateId},
     model::{Agent, Cut, Effect, Event, FailureMode, Model, Removal, Task},
     pattern::{Condition, Pattern, StateSet},

@@ -134,6 +134,24 @@ impl Model {
         EventId::range(self.events.len()).zip(&self.events)
     }
 
+    /// The states of `agent` in which the event's guard lets it fire.
+    pub fn sources(&self, event: &Event, agent: AgentId) -> StateSet {
+        event.guard.get(agent).cloned().unwrap_or_else(|| StateSet::all(self.state_count(agent)))
+    }
+
+    /// Which of the event's transitions change `agent`, beyond its guard. `None` if none does.
+    pub fn changing(&self, event: &Event, agent: AgentId) -> Option<Pattern> {
+        let stay = StateSet::only(event.target(agent)?);
+        if event.effects.len() == 1 {
+            // A transition has to change something, so a lone effect always does.
+            let can_leave =
+                event.guard.get(agent).map_or(self.state_count(agent) > 1, |states| *states != stay);
+            return can_leave.then_some(Pattern::ANY);
+        }
+        let states = self.sources(event, agent).difference(&stay);
+        event.beyond_guard(&Pattern::from_iter([Condition { agent, states }]))
+    }
+
     /// The marked plant states.
     pub fn marked(&self) -> Pattern {
         self.agent_ids()
@@ -201,14 +219,5 @@ impl Event {
             rest.require(Condition { agent: condition.agent, states });
         }
         (!rest.is_impossible()).then_some(rest)
-    }
-
-    /// The states from which it changes an effect's agent, given that agent's number of states.
-    pub fn departures(&self, effect: Effect, state_count: usize) -> StateSet {
-        let stay = StateSet::only(effect.to);
-        match self.guard.get(effect.agent) {
-            Some(guarded) => guarded.difference(&stay),
-            None => StateSet::all(state_count).difference(&stay),
-        }
     }
 }

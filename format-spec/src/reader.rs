@@ -44,14 +44,10 @@ impl Reader {
         &self.catalog
     }
 
-    /// The file's length in bytes.
-    pub fn file_len(&self) -> u64 {
-        self.file.map.len() as u64
-    }
-
     /// How many bytes have passed their checksums so far, in whole blocks.
     pub fn checked_bytes(&self) -> u64 {
-        let blocks: u64 = self.file.passed.iter().map(|word| u64::from(word.load(Relaxed).count_ones())).sum();
+        let blocks: u64 =
+            self.file.passed.iter().map(|word| u64::from(word.load(Relaxed).count_ones())).sum();
         blocks * BLOCK_BYTES as u64
     }
 
@@ -66,19 +62,26 @@ impl Reader {
         self.file.body().array(table.distances)
     }
 
-    /// Checks every block against its checksum.
-    pub fn verify_checksums(&self) -> Result<(), FormatError> {
-        let body = self.file.body();
-        (0..body.bytes.len().div_ceil(BLOCK_BYTES)).try_for_each(|block| body.touch(block))
+    /// The whole file.
+    pub fn bytes(&self) -> &[u8] {
+        &self.file.map
     }
 
-    /// Checks every block, every row of every graph, and the place of every table.
-    pub fn verify(&self) -> Result<(), FormatError> {
-        self.verify_checksums()?;
-        for graph in self.catalog.product.iter().chain(&self.catalog.projections) {
-            self.graph(graph)?.check(graph.csr.edge_count())?;
+    /// Checks every block, every row of every graph, and the place of every table. `release` is called
+    /// every megabyte or so, for a caller that wants the pages read so far out of its memory.
+    pub fn verify(&self, release: impl Fn(&Mmap)) -> Result<(), FormatError> {
+        let body = self.file.body();
+        for block in 0..body.bytes.len().div_ceil(BLOCK_BYTES) {
+            body.touch(block)?;
+            if block % 1024 == 1023 {
+                release(&self.file.map);
+            }
         }
-        let stages = self.catalog.guides.iter().flat_map(|guide| &guide.chains).flat_map(|chain| &chain.stages);
+        for graph in self.catalog.product.iter().chain(&self.catalog.projections) {
+            self.graph(graph)?.check(graph.csr.edge_count(), || release(&self.file.map))?;
+        }
+        let stages =
+            self.catalog.guides.iter().flat_map(|guide| &guide.chains).flat_map(|chain| &chain.stages);
         stages.flat_map(|stage| &stage.tables).try_for_each(|table| self.distances(table).map(drop))
     }
 }

@@ -51,6 +51,15 @@ impl<W: Read + Write + Seek> Writer<W> {
         Ok(CsrWriter { writer: self, csr, rows: 0, in_group: 0 })
     }
 
+    /// The file's length, to within a little padding, if it ended with `more` bytes of arrays and then
+    /// `catalog`.
+    pub fn projected_len(&self, more: u128, catalog: &Catalog) -> io::Result<u128> {
+        const PADDING: u128 = 8 * ALIGNMENT as u128;
+        let catalog = rkyv::to_bytes::<rancor::Error>(catalog).map_err(io::Error::other)?.len();
+        let body = more.saturating_add(u128::from(self.end) + catalog as u128 + PADDING);
+        Ok(body.saturating_add(body.div_ceil(BLOCK_BYTES as u128) * 4))
+    }
+
     /// Appends the catalog and the checksums, then writes the header. Returns the file's length.
     pub fn finish(mut self, catalog: &Catalog) -> io::Result<u64> {
         let bytes = rkyv::to_bytes::<rancor::Error>(catalog).map_err(io::Error::other)?;
@@ -131,7 +140,10 @@ impl<W: Read + Write + Seek> CsrWriter<'_, W> {
         }
         let groups = self.rows.div_ceil(GROUP_ROWS as u64);
         writer.write_at(csr.bases.offset + groups * 8, bytemuck::cast_slice(&bases))?;
-        writer.write_at(csr.ends.offset + self.rows * u64::from(csr.end_width), &narrow(&ends, csr.end_width))?;
+        writer.write_at(
+            csr.ends.offset + self.rows * u64::from(csr.end_width),
+            &narrow(&ends, csr.end_width),
+        )?;
         writer.write_at(csr.edges.offset + csr.edges.len, &narrow(&rows.edges, csr.edge_width))?;
         csr.edges.len = edges * u64::from(csr.edge_width);
         writer.end = csr.edges.offset + csr.edges.len;

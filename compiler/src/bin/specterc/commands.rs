@@ -1,0 +1,139 @@
+//! One function for each command.
+
+use std::{
+    path::{Path, PathBuf},
+    time::{Duration, Instant},
+};
+
+use specter_run::{
+    Mode, Planner,
+    internal::{Output, completions, grouped, size_text},
+};
+use specterc::{
+    BuildOptions, Error, Layout, Plant,
+    internal::{self, Classical, Imported, SCHEMA, STARTER_PLANT, write_new, write_over},
+};
+
+use crate::{
+    arguments::{Build, Command, Export, Import, Plan, Target},
+    bar::Bar,
+    warn,
+};
+
+/// What each row of a page's contingency table may take, unless the question sets a time limit.
+const TIME_PER_CASE: Duration = Duration::from_secs(2);
+
+pub(crate) fn run(command: Command) -> Result<Output, Error> {
+    match command {
+        Command::Build(arguments) => build(arguments),
+        Command::Plan(arguments) => plan(arguments),
+        Command::Import(arguments) => import(&arguments),
+        Command::Export(arguments) => export(&arguments),
+        Command::Check { plant, format } => {
+            let report = internal::check(&Plant::load(plant)?)?;
+            warn(&report.warnings);
+            Ok(Output::value(&report, format, 0))
+        }
+        Command::Init { file, output, force } => {
+            let path = file.or(output).unwrap_or_else(|| "plant.toml".into());
+            write_new(&path, STARTER_PLANT, &[], |_| force)?;
+            Ok(Output::note(format_args!("wrote {0}; try: specterc plan {0}", path.display())))
+        }
+        Command::Pack { artifact, output } => {
+            let output = output.unwrap_or_else(|| artifact.with_added_extension("zst"));
+            let (plain, packed) = internal::pack(&artifact, &output, &Bar::new())?;
+            let (size, ratio) = (size_text(packed.into()), plain as f64 / packed as f64);
+            Ok(Output::note(format_args!("{}: {size}, {ratio:.1} times smaller", output.display())))
+        }
+        Command::Schema => Ok(Output::text(SCHEMA.into())),
+        Command::Completions { shell } => Ok(completions::<Command>(shell)),
+    }
+}
+
+fn load(path: &Path) -> Result<Plant, Error> {
+    Plant::load(path).inspect(|plant| warn(plant.warnings()))
+}
+
+fn build(Build { plant, output, layout, effort, max_size }: Build) -> Result<Output, Error> {
+    let began = Instant::now();
+    let output = output.unwrap_or_else(|| plant.with_extension("sgraph"));
+    let mut options = BuildOptions::default();
+    (options.layout, options.effort, options.max_size) = (layout, effort, max_size);
+    let info = internal::build(&load(&plant)?, &output, &options, &Bar::new())?;
+    let transitions =
+        info.transitions.map(|count| format!(", {} transitions", grouped(count))).unwrap_or_default();
+    Ok(Output::note(format_args!(
+        "{}: {} layout, {} states{transitions}, {} tables, {}, in {:.2} s",
+        output.display(),
+        info.layout,
+        grouped(&info.states),
+        info.tables,
+        size_text(info.bytes.into()),
+        began.elapsed().as_secs_f64()
+    )))
+}
+
+fn plan(Plan { plant, format, schedule, html, layout, effort, mut question }: Plan) -> Result<Output, Error> {
+    let plant = load(&plant)?;
+    let mut options = BuildOptions::default();
+    options.layout = layout.unwrap_or(if question.no_guide { Layout::Auto } else { Layout::Factored });
+    options.effort = effort;
+    let mut planner = Planner::new(&internal::compile_for(&plant, &question, &options, &Bar::new())?);
+    question.schedule = schedule || html.is_some();
+    let answer = planner.query(&question)?;
+    let mut output = Output::answer(&answer, format);
+    if let Some(path) = html {
+        (question.mode, question.time_limit) = (Mode::Complete, question.time_limit.or(Some(TIME_PER_CASE)));
+        let contingency = answer.plan.is_some().then(|| planner.contingency(&question)).transpose()?;
+        write_over(&path, &internal::page(&plant, &answer, contingency.as_ref()), &plant.files())?;
+        output.stderr = format!("wrote {}\n", path.display());
+    }
+    Ok(output)
+}
+
+fn import(Import { file, problem, locations, output, force }: &Import) -> Result<Output, Error> {
+    let imported = internal::import(file, problem.as_deref(), locations.as_deref())?;
+    warn(&imported.warnings);
+    let Some(path) = to_file(output.as_ref()) else { return Ok(Output::text(imported.text)) };
+    let inputs: Vec<&Path> = [Some(file), problem.as_ref(), locations.as_ref()]
+        .into_iter()
+        .flatten()
+        .map(PathBuf::as_path)
+        .collect();
+    write_new(path, &imported.text, &inputs, |old| *force || Imported::is_unedited(old))?;
+    Ok(Output::note(format_args!("{}: {}", path.display(), imported.summary)))
+}
+
+fn export(Export { plant, to, output, question }: &Export) -> Result<Output, Error> {
+    let plant = load(plant)?;
+    let mut result = Output::default();
+    let parts: Vec<(Option<&str>, String)> = if *to == Target::Dot {
+        vec![(None, internal::dot(&plant, question)?)]
+    } else {
+        let task = Classical::new(&plant, question)?;
+        result = Output::note(format_args!("costs are scaled by {}", task.scale));
+        match to {
+            Target::Pddl => {
+                [Some("domain.pddl"), Some("problem.pddl")].into_iter().zip(task.pddl()).collect()
+            }
+            _ => vec![(None, task.sas())],
+        }
+    };
+    for (name, text) in parts {
+        match (to_file(output.as_ref()), name) {
+            (None, _) => result.stdout += &text,
+            (Some(path), None) => write_over(path, &text, &plant.files())?,
+            (Some(directory), Some(name)) => {
+                // If this fails, so does the write, which says why.
+                let _ = std::fs::create_dir_all(directory);
+                write_over(&directory.join(name), &text, &plant.files())?;
+            }
+        }
+    }
+    Ok(result)
+}
+
+/// `-` stands for standard output.
+fn to_file(output: Option<&PathBuf>) -> Option<&Path> {
+    output.map(PathBuf::as_path).filter(|&path| path != Path::new("-"))
+}

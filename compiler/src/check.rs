@@ -1,0 +1,179 @@
+//! Looks for things in a plant that are legal but probably not meant.
+
+use std::{collections::HashSet, fmt, time::Duration};
+
+use serde::Serialize;
+use sgraph_format::{AgentId, EventId, Model, Pattern, StateId};
+use specter_run::{
+    Planner, Question,
+    internal::{Overlay, grouped, size_text, unreachable_events},
+};
+
+use crate::{BuildOptions, Diagnostic, Effort, Error, Layout, Plant, build::FullSize, source::Findings};
+
+/// All tasks together get this long to show a plan.
+const TASK_TIME: Duration = Duration::from_secs(10);
+/// An event whose vetoes split it further than this is taken to survive them.
+const MAX_PIECES: usize = 256;
+
+/// What `specterc check` found.
+#[derive(Clone, Debug, Serialize)]
+pub struct CheckReport {
+    status: &'static str,
+    agents: usize,
+    events: usize,
+    states: String,
+    /// An upper bound; absent if the layout cannot hold the plant.
+    full_bytes: Option<u128>,
+    /// At low effort.
+    factored_bytes: u64,
+    /// Those from reading the plant, then those from checking it.
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// Checks events, states and tasks, and sizes up both layouts.
+pub fn check(plant: &Plant) -> Result<CheckReport, Error> {
+    let model = &plant.model;
+    let mut findings = Findings::about(plant.sources.clone());
+    let firing = check_events(plant, &mut findings);
+    check_states(plant, &firing, &mut findings);
+    let artifact =
+        plant.compile(&BuildOptions { layout: Layout::Factored, effort: Effort::Low, max_size: None })?;
+    if default_start(model).is_some() {
+        check_tasks(plant, &mut Planner::new(&artifact), &mut findings)?;
+    }
+    let (size, factored_bytes) = (FullSize::new(model), artifact.info().bytes);
+    Ok(CheckReport {
+        status: "ok",
+        agents: model.agents.len(),
+        events: model.events.len(),
+        states: model.product_size(),
+        full_bytes: size.is_possible().then(|| size.bytes() + u128::from(factored_bytes)),
+        factored_bytes,
+        warnings: [plant.warnings(), &findings.finish()?.1].concat(),
+    })
+}
+
+fn default_start(model: &Model) -> Option<Vec<StateId>> {
+    model.agents.iter().map(|agent| agent.start).collect()
+}
+
+/// Returns the events that have a transition somewhere.
+fn check_events(plant: &Plant, findings: &mut Findings) -> Vec<EventId> {
+    let model = &plant.model;
+    let overlay = Overlay::healthy(model);
+    let unreachable: HashSet<EventId> =
+        default_start(model).into_iter().flat_map(|start| unreachable_events(model, start)).collect();
+    let mut firing = Vec::new();
+    for ((id, event), &place) in model.each_event().zip(&plant.places.events) {
+        let reason = if event.effects.iter().all(|effect| model.changing(event, effect.agent).is_none()) {
+            "it changes nothing"
+        } else if overlay.is_off(id) || is_covered(model, &event.guard, overlay.vetoes(id)) {
+            "constraints remove all of its transitions"
+        } else {
+            firing.push(id);
+            if !unreachable.contains(&id) {
+                continue;
+            }
+            "it needs a state that cannot be reached from the default start"
+        };
+        findings.warn(place, format!("event `{}` can never fire: {reason}", event.name));
+    }
+    firing
+}
+
+fn is_covered(model: &Model, guard: &Pattern, vetoes: &[&Pattern]) -> bool {
+    let mut rest = vec![guard.clone()];
+    for veto in vetoes {
+        if rest.len() <= MAX_PIECES {
+            rest =
+                rest.iter().flat_map(|piece| piece.minus(veto, |agent| model.state_count(agent))).collect();
+        }
+    }
+    rest.is_empty()
+}
+
+fn check_states(plant: &Plant, firing: &[EventId], findings: &mut Findings) {
+    let model = &plant.model;
+    let nothing =
+        || -> Vec<Vec<bool>> { model.agents.iter().map(|agent| vec![false; agent.states.len()]).collect() };
+    let (mut entered, mut left) = (nothing(), nothing());
+    for event in firing.iter().map(|&id| model.event(id)) {
+        for effect in &event.effects {
+            for from in model.sources(event, effect.agent).iter().filter(|&from| from != effect.to) {
+                left[effect.agent.index()][from.index()] = true;
+                entered[effect.agent.index()][effect.to.index()] = true;
+            }
+        }
+    }
+    // A start needs no way in, and a goal no way out.
+    for condition in model.tasks.iter().flat_map(|task| task.goal.conditions()) {
+        condition.states.iter().for_each(|state| left[condition.agent.index()][state.index()] = true);
+    }
+    for ((id, agent), &place) in model.agent_ids().zip(&model.agents).zip(&plant.places.agents) {
+        agent.start.iter().for_each(|start| entered[id.index()][start.index()] = true);
+        for (verb, can) in [("entered", &entered[id.index()]), ("left", &left[id.index()])] {
+            for (state, _) in agent.states.iter().zip(can).filter(|&(_, &can)| !can && agent.states.len() > 1)
+            {
+                findings.warn(place, format!("state `{state}` of agent `{}` cannot be {verb}", agent.name));
+            }
+        }
+    }
+    let at_start = |agent: AgentId, pattern: &Pattern| {
+        model.agent(agent).start.is_some_and(|it| pattern.allows(agent, it))
+    };
+    for constraint in &model.constraints {
+        let trespassed = constraint
+            .forbidden
+            .iter()
+            .find(|pattern| pattern.agents().all(|agent| at_start(agent, pattern)));
+        if let Some(agent) = trespassed.and_then(|pattern| pattern.agents().next()) {
+            let message = format!("the default start is inside a state forbidden by `{}`", constraint.name);
+            findings.warn_with(plant.places.agents[agent.index()], message, || {
+                "a plan's first step has to leave it".into()
+            });
+        }
+    }
+}
+
+fn check_tasks(plant: &Plant, planner: &mut Planner, findings: &mut Findings) -> Result<(), Error> {
+    const ANY_PLAN: f64 = 1e6;
+    let tasks = &plant.model.tasks;
+    for (task, &place) in tasks.iter().zip(&plant.places.tasks) {
+        let mut question = Question::default();
+        (question.task, question.within) = (Some(task.name.clone()), Some(ANY_PLAN));
+        question.time_limit = Some(TASK_TIME / tasks.len() as u32);
+        let answer = planner.query(&question)?;
+        match (&answer.why, &answer.plan) {
+            (Some(why), _) => {
+                let help = || why.to_string().lines().skip(1).map(str::trim).collect::<Vec<_>>().join("; ");
+                findings.warn_with(
+                    place,
+                    format!("task `{}` is infeasible from the default start", task.name),
+                    help,
+                );
+            }
+            (None, None) => findings.warn(
+                place,
+                format!("a short search could not tell whether task `{}` has a plan", task.name),
+            ),
+            (None, Some(_)) => {}
+        }
+    }
+    Ok(())
+}
+
+impl fmt::Display for CheckReport {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (agents, events, states) = (grouped(self.agents), grouped(self.events), grouped(&self.states));
+        writeln!(formatter, "{agents} agents, {events} events, {states} states")?;
+        let full =
+            self.full_bytes.map_or_else(|| "too large".into(), |bytes| format!("about {}", size_text(bytes)));
+        writeln!(formatter, "full layout:     {full}")?;
+        writeln!(formatter, "factored layout: {} at low effort", size_text(self.factored_bytes.into()))?;
+        match self.warnings.len() {
+            0 => writeln!(formatter, "no problems found"),
+            count => writeln!(formatter, "no errors; {count} to look at above"),
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! An agent's own moves, listed or from a spreadsheet.
+
+use std::rc::Rc;
+
+use sgraph_format::{AgentId, Condition, Cost, Effect, Event, Pattern, StateId};
+
+use super::{Bindings, Grounder, Placed};
+use crate::{
+    read::syntax::{MoveSyntax, SheetSyntax},
+    source::Place,
+    spreadsheet::{Cell, DecimalMark, Sheet},
+};
+
+impl<'a> Grounder<'a> {
+    pub(super) fn movement(
+        &mut self,
+        agent: AgentId,
+        syntax: &MoveSyntax,
+        bindings: &Bindings<'a>,
+    ) -> Option<()> {
+        match syntax {
+            MoveSyntax::Spreadsheet(sheet) => self.sheet_moves(agent, sheet, bindings),
+            MoveSyntax::Listed { from, to, both_ways, cost, place } => {
+                let (from, to) = (self.state_id(agent, from, bindings), self.state_id(agent, to, bindings));
+                let cost = self.decimal(cost.as_ref()?, bindings, "cost")?;
+                self.add_moves(agent, [from?, to?], *both_ways, cost, *place)
+            }
+        }
+    }
+
+    fn add_moves(
+        &mut self,
+        agent: AgentId,
+        [a, b]: [StateId; 2],
+        both_ways: bool,
+        cost: Cost,
+        place: Place,
+    ) -> Option<()> {
+        for (from, to) in [(a, b), (b, a)].into_iter().take(1 + usize::from(both_ways)) {
+            self.count_event(place)?;
+            let owner = &self.ground.agents[agent.index()].item;
+            let event = Event {
+                cost,
+                name: format!("{}:{}:{}", owner.name, owner.states[from.index()], owner.states[to.index()]),
+                guard: Pattern::from_iter([Condition::is(agent, from)]),
+                effects: vec![Effect { agent, to }],
+                by: Vec::new(),
+            };
+            self.ground.moves[agent.index()].push(Placed { item: event, place });
+        }
+        Some(())
+    }
+
+    fn sheet_moves(&mut self, agent: AgentId, syntax: &SheetSyntax, bindings: &Bindings<'a>) -> Option<()> {
+        let scale =
+            syntax.scale.as_ref().map_or(Some(Cost::ONE), |scale| self.decimal(scale, bindings, "scale"));
+        let mark = match syntax.decimal.as_ref().map(|word| (word.text.as_str(), word.place)) {
+            None => None,
+            Some((".", _)) => Some(DecimalMark::Point),
+            Some((",", _)) => Some(DecimalMark::Comma),
+            Some((_, place)) => return self.findings.error(place, "`decimal` is \".\" or \",\""),
+        };
+        let sheet = self.sheet(syntax, bindings)?;
+        let states = &self.state_ids[agent.index()];
+        if states.is_empty() {
+            return None;
+        }
+        for route in sheet.routes(|name| states.contains_key(name), mark, self.findings)? {
+            let known = |cell: &Cell| self.state_ids[agent.index()].contains_key(&cell.text);
+            if syntax.subset && !(known(route.from) && known(route.to)) {
+                continue;
+            }
+            let [from, to] =
+                [route.from, route.to].map(|cell| self.state_named(agent, &cell.text, cell.place));
+            let cost = route.cost.times(scale?).filter(|&cost| cost <= Cost::MAX_EVENT);
+            let cost = cost.or_else(|| {
+                self.findings.error(route.place, "scaled, this cost is above the limit of 1000000000")
+            });
+            if let (Some(from), Some(to), Some(cost)) = (from, to, cost) {
+                self.add_moves(agent, [from, to], syntax.both_ways, cost, route.place)?;
+            }
+        }
+        Some(())
+    }
+
+    /// Reads each file once, however many agents share it.
+    fn sheet(&mut self, syntax: &SheetSyntax, bindings: &Bindings<'a>) -> Option<Rc<Sheet>> {
+        let name = self.fill(&syntax.file, bindings)?.into_owned();
+        if let Some(sheet) = self.sheets.get(&name) {
+            return sheet.clone();
+        }
+        let path = self.directory.join(&name);
+        // Asked first, because opening a pipe would wait for a writer.
+        let special = path.metadata().is_ok_and(|metadata| !metadata.is_file());
+        let loaded = if special { Err("it is not a regular file".into()) } else { self.findings.load(&path) };
+        let loaded = loaded.map_err(|reason| format!("cannot read {}: {reason}", path.display()));
+        let sheet = self
+            .findings
+            .accept(syntax.file.place, loaded)
+            .map(|(file, text)| Rc::new(Sheet::new(file, text)));
+        self.sheets.insert(name, sheet.clone());
+        sheet
+    }
+}

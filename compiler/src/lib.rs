@@ -1,0 +1,50 @@
+//! Compiles a plant into an artifact for [`specter_run`].
+//!
+//! ```no_run
+//! use specterc::{BuildOptions, Plant};
+//!
+//! let plant = Plant::load("plant.toml")?;
+//! let info = plant.build("plant.sgraph", &BuildOptions::default())?;
+//! println!("{} states in the {} layout", info.states, info.layout);
+//! # Ok::<(), specterc::Error>(())
+//! ```
+
+mod build;
+mod check;
+mod compose;
+mod error;
+mod export;
+mod ground;
+mod import;
+mod limits;
+mod output;
+mod page;
+mod plant;
+mod read;
+mod source;
+mod spreadsheet;
+
+pub use build::{BuildOptions, Effort, Layout};
+pub use error::Error;
+pub use plant::Plant;
+pub use source::{Diagnostic, Severity};
+
+/// What the command-line tool and the tests share with this crate. It is not part of the interface, and
+/// changes without notice.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::{
+        build::{Phase, Progress, Silent, build, compile_for, pack},
+        check::{CheckReport, check},
+        export::{Classical, dot},
+        import::{Imported, import, import_text},
+        output::{write_new, write_over},
+        page::page,
+    };
+
+    /// The plant that `specterc init` writes.
+    pub const STARTER_PLANT: &str = include_str!("../assets/starter.toml");
+
+    /// The JSON Schema of `plant.toml`.
+    pub const SCHEMA: &str = include_str!("../assets/plant.schema.json");
+}

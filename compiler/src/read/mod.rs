@@ -1,0 +1,232 @@
+//! From TOML text to a [`Document`]: syntax, keys and shapes.
+
+pub(crate) mod syntax;
+mod values;
+
+use toml::{
+    Spanned,
+    de::{DeTable, DeValue},
+};
+
+use self::{
+    syntax::{AgentSyntax, CapabilitySyntax, Document, MoveSyntax, RuleSyntax, SheetSyntax, Templated, Word},
+    values::{Fields, Value, Values},
+};
+use crate::source::{FileId, Findings};
+
+const SELECTOR_KEYS: [&str; 4] = ["from", "to", "state", "events"];
+
+/// `None` if the text is not TOML. Any other mistake is reported, and the rest is still returned.
+pub(crate) fn document(file: FileId, text: &str, findings: &mut Findings) -> Option<Document> {
+    let (root, errors) = DeTable::parse_recoverable(text);
+    if !errors.is_empty() {
+        report_syntax(&errors, file, text, findings);
+        return None;
+    }
+    let root = Spanned::new(0..0, DeValue::Table(root.into_inner()));
+    Values { findings, file, text }.document(&root)
+}
+
+/// One error for each line: the parser's later complaints about a line follow from its first.
+fn report_syntax(errors: &[toml::de::Error], file: FileId, text: &str, findings: &mut Findings) {
+    let mut errors: Vec<(std::ops::Range<usize>, &str)> =
+        errors.iter().map(|it| (it.span().unwrap_or(0..0), it.message())).collect();
+    errors.sort_by_key(|(span, _)| span.start);
+    let mut quiet_until = 0;
+    for (span, message) in errors {
+        if span.start >= quiet_until {
+            quiet_until = span.start
+                + 1
+                + text.get(span.start..).and_then(|rest| rest.find('\n')).unwrap_or(text.len());
+            let message =
+                if message.contains("recurs") { "past the nesting limit of 80 levels" } else { message };
+            findings.error::<()>(file.at(span), format!("not valid TOML: {message}"));
+        }
+    }
+}
+
+impl<'a> Values<'a> {
+    fn document(&mut self, root: Value<'a>) -> Option<Document> {
+        let keys = ["plant", "sets", "agents", "capabilities", "constraints", "failures", "tasks"];
+        let root = self.fields(root, "a plant", &keys)?;
+        let mut document = Document::default();
+        if let Some(plant) =
+            root.get("plant").and_then(|plant| self.fields(plant, "[plant]", &["name", "unit"]))
+        {
+            document.name = plant.get("name").and_then(|name| self.word(name));
+            document.unit = plant.get("unit").and_then(|unit| self.word(unit));
+        }
+        document.sets = self.named(&root, "sets", |this, name, value| Some((name, this.list(value)?)));
+        document.agents = self.named(&root, "agents", Self::agent);
+        document.tasks = self.named(&root, "tasks", |this, name, value| {
+            let task = this.fields(value, "a task", &["goal"])?;
+            this.require(&task, &["goal"]);
+            Some((name, this.pattern(task.get("goal"))))
+        });
+        document.capabilities = self.listed(&root, "capabilities", Self::capability);
+        document.constraints = self.listed(&root, "constraints", |this, value| this.rule(value, false));
+        document.failures = self.listed(&root, "failures", |this, value| this.rule(value, true));
+        if document.agents.is_empty() && !self.findings.has_errors() {
+            self.findings.error_with::<()>(root.place, "the plant has no agents", || {
+                "add an [agents.NAME] table with `states`".into()
+            });
+        }
+        Some(document)
+    }
+
+    fn named<T>(
+        &mut self,
+        root: &Fields<'a>,
+        key: &str,
+        read: impl Fn(&mut Self, Word, Value<'a>) -> Option<T>,
+    ) -> Vec<T> {
+        let entries = root.get(key).map(|value| self.entries(value)).unwrap_or_default();
+        entries.into_iter().filter_map(|(name, value)| read(self, name, value)).collect()
+    }
+
+    fn listed<T>(
+        &mut self,
+        fields: &Fields<'a>,
+        key: &str,
+        read: impl Fn(&mut Self, Value<'a>) -> Option<T>,
+    ) -> Vec<T> {
+        fields
+            .get(key)
+            .map(Self::items)
+            .unwrap_or_default()
+            .into_iter()
+            .filter_map(|value| read(self, value))
+            .collect()
+    }
+
+    fn templated<T>(&mut self, fields: &Fields<'a>, body: T) -> Option<Templated<T>> {
+        let tables = self.listed(fields, "for", |this, table| {
+            this.entries(table)
+                .into_iter()
+                .map(|(variable, values)| Some((variable, this.names(values)?)))
+                .collect()
+        });
+        let distinct = fields.get("distinct").map(|value| self.words(value)).unwrap_or_default();
+        if let Some(value) = fields.get("for").filter(|_| tables.is_empty()) {
+            return self.findings.error(self.place(value), "`for` has no table of variables");
+        }
+        Some(Templated { body, tables, distinct, place: fields.place, bytes: fields.bytes() })
+    }
+
+    fn agent(&mut self, name: Word, value: Value<'a>) -> Option<Templated<AgentSyntax>> {
+        let fields =
+            self.fields(value, "an agent", &["states", "start", "marked", "moves", "for", "distinct"])?;
+        self.require(&fields, &["states"]);
+        let agent = AgentSyntax {
+            name,
+            states: fields.get("states").and_then(|value| self.names(value)),
+            start: fields.get("start").and_then(|value| self.word(value)),
+            marked: fields.get("marked").and_then(|value| self.names(value)),
+            moves: self.listed(&fields, "moves", Self::movement),
+        };
+        self.templated(&fields, agent)
+    }
+
+    fn movement(&mut self, value: Value<'a>) -> Option<MoveSyntax> {
+        if value.get_ref().is_str() || value.get_ref().get("file").is_some() {
+            return self.sheet(value).map(MoveSyntax::Spreadsheet);
+        }
+        let fields = self.fields(value, "a move", &["from", "to", "between", "cost"])?;
+        let cost = fields.get("cost").and_then(|cost| self.number(cost));
+        let (from, to) = match (fields.get("between"), fields.get("from"), fields.get("to")) {
+            (Some(between), None, None) => {
+                self.require(&fields, &["cost"]);
+                let ends = <[Word; 2]>::try_from(self.list(between)?).ok();
+                ends.or_else(|| {
+                    self.findings.error(self.place(between), "`between` takes exactly two states")
+                })?
+                .into()
+            }
+            (Some(_), ..) => {
+                return self
+                    .findings
+                    .error(fields.place, "a move has `between`, or `from` and `to`, not both");
+            }
+            (None, from, to) => {
+                self.require(&fields, &["from", "to", "cost"]);
+                (self.word(from?)?, self.word(to?)?)
+            }
+        };
+        Some(MoveSyntax::Listed {
+            from,
+            to,
+            both_ways: fields.get("between").is_some(),
+            cost,
+            place: fields.place,
+        })
+    }
+
+    fn sheet(&mut self, value: Value<'a>) -> Option<SheetSyntax> {
+        if value.get_ref().is_str() {
+            return Some(SheetSyntax {
+                file: self.word(value)?,
+                scale: None,
+                decimal: None,
+                both_ways: false,
+                subset: false,
+            });
+        }
+        let fields =
+            self.fields(value, "a table of moves", &["file", "scale", "decimal", "both_ways", "subset"])?;
+        let mut flag = |key: &str| fields.get(key).and_then(|value| self.flag(value)).unwrap_or(false);
+        Some(SheetSyntax {
+            both_ways: flag("both_ways"),
+            subset: flag("subset"),
+            scale: fields.get("scale").and_then(|value| self.number(value)),
+            decimal: fields.get("decimal").and_then(|value| self.word(value)),
+            file: self.word(fields.get("file")?)?,
+        })
+    }
+
+    fn capability(&mut self, value: Value<'a>) -> Option<Templated<CapabilitySyntax>> {
+        let fields =
+            self.fields(value, "a capability", &["name", "from", "to", "by", "cost", "for", "distinct"])?;
+        self.require(&fields, &["name", "to", "cost"]);
+        if let Some(to) = fields.get("to").filter(|&to| is_empty_table(to)) {
+            self.findings
+                .error::<()>(self.place(to), "`to` names no agent, so the capability would change nothing");
+        }
+        let capability = CapabilitySyntax {
+            name: fields.get("name").and_then(|name| self.word(name)),
+            from: self.pattern(fields.get("from")),
+            to: self.pattern(fields.get("to")),
+            by: fields.get("by").map(|by| self.words(by)).unwrap_or_default(),
+            cost: fields.get("cost").and_then(|cost| self.number(cost)),
+        };
+        self.templated(&fields, capability)
+    }
+
+    fn rule(&mut self, value: Value<'a>, is_failure: bool) -> Option<Templated<RuleSyntax>> {
+        let (what, own): (_, &[&str]) =
+            if is_failure { ("a failure", &["active"]) } else { ("a constraint", &[]) };
+        let fields =
+            self.fields(value, what, &[&SELECTOR_KEYS[..], &["name", "for", "distinct"], own].concat())?;
+        if is_failure {
+            self.require(&fields, &["name"]);
+        }
+        if !fields.has_unknown_key
+            && SELECTOR_KEYS.iter().all(|key| fields.get(key).is_none_or(is_empty_table))
+        {
+            let help = || "give at least one of `from`, `to`, `state` and `events`".into();
+            return self.findings.error_with(fields.place, format!("{what} needs a selector"), help);
+        }
+        let rule = RuleSyntax {
+            name: fields.get("name").and_then(|name| self.word(name)),
+            active: fields.get("active").and_then(|active| self.flag(active)),
+            from: self.pattern(fields.get("from")),
+            to: self.pattern(fields.get("to")),
+            state: self.pattern(fields.get("state")),
+            events: fields.get("events").map(|events| self.words(events)),
+        };
+        self.templated(&fields, rule)
+    }
+}
+
+fn is_empty_table(value: Value<'_>) -> bool {
+    value.get_ref().as_table().is_some_and(DeTable::is_empty)
+}

@@ -1,0 +1,90 @@
+//! A plant file as written: the right shape, with no name looked up and no template expanded.
+
+use crate::source::Place;
+
+/// A string, a key, or a number or truth value as it was spelt.
+#[derive(Clone, Debug)]
+pub(crate) struct Word {
+    pub(crate) text: String,
+    pub(crate) place: Place,
+}
+
+/// A list, or the name of one in `[sets]`.
+#[derive(Debug)]
+pub(crate) enum Names {
+    List(Vec<Word>),
+    Set(Word),
+}
+
+/// Agents, each with one or more states.
+pub(crate) type PatternSyntax = Vec<(Word, Vec<Word>)>;
+
+/// An entry that `for` may repeat.
+#[derive(Debug)]
+pub(crate) struct Templated<T> {
+    pub(crate) body: T,
+    /// Empty without `for`.
+    pub(crate) tables: Vec<Vec<(Word, Names)>>,
+    pub(crate) distinct: Vec<Word>,
+    pub(crate) place: Place,
+    /// How much text a copy stands for.
+    pub(crate) bytes: usize,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Document {
+    pub(crate) name: Option<Word>,
+    pub(crate) unit: Option<Word>,
+    pub(crate) sets: Vec<(Word, Vec<Word>)>,
+    pub(crate) agents: Vec<Templated<AgentSyntax>>,
+    pub(crate) capabilities: Vec<Templated<CapabilitySyntax>>,
+    pub(crate) constraints: Vec<Templated<RuleSyntax>>,
+    pub(crate) failures: Vec<Templated<RuleSyntax>>,
+    pub(crate) tasks: Vec<(Word, PatternSyntax)>,
+}
+
+#[derive(Debug)]
+pub(crate) struct AgentSyntax {
+    pub(crate) name: Word,
+    /// `None` after an error, which keeps the agent's name known to the rest of the file.
+    pub(crate) states: Option<Names>,
+    pub(crate) start: Option<Word>,
+    pub(crate) marked: Option<Names>,
+    pub(crate) moves: Vec<MoveSyntax>,
+}
+
+#[derive(Debug)]
+pub(crate) enum MoveSyntax {
+    Listed { from: Word, to: Word, both_ways: bool, cost: Option<Word>, place: Place },
+    Spreadsheet(SheetSyntax),
+}
+
+#[derive(Debug)]
+pub(crate) struct SheetSyntax {
+    pub(crate) file: Word,
+    pub(crate) scale: Option<Word>,
+    pub(crate) decimal: Option<Word>,
+    pub(crate) both_ways: bool,
+    pub(crate) subset: bool,
+}
+
+/// Required parts are `None` only after an error, so that the others are still checked.
+#[derive(Debug)]
+pub(crate) struct CapabilitySyntax {
+    pub(crate) name: Option<Word>,
+    pub(crate) from: PatternSyntax,
+    pub(crate) to: PatternSyntax,
+    pub(crate) by: Vec<Word>,
+    pub(crate) cost: Option<Word>,
+}
+
+/// A constraint or a failure.
+#[derive(Debug)]
+pub(crate) struct RuleSyntax {
+    pub(crate) name: Option<Word>,
+    pub(crate) active: Option<bool>,
+    pub(crate) from: PatternSyntax,
+    pub(crate) to: PatternSyntax,
+    pub(crate) state: PatternSyntax,
+    pub(crate) events: Option<Vec<Word>>,
+}

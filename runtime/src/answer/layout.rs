@@ -1,0 +1,52 @@
+//! Numbers and tables for people to read.
+
+use unicode_width::UnicodeWidthStr;
+
+/// Which side of its column a cell keeps to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Align {
+    /// Text.
+    Left,
+    /// Numbers.
+    Right,
+}
+
+/// Lines of columns, two spaces apart.
+pub fn table(columns: &[Align], rows: &[Vec<String>]) -> String {
+    let width = |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.width()).max();
+    let widths: Vec<usize> = (0..columns.len()).map(|column| width(column).unwrap_or(0)).collect();
+    let mut text = String::new();
+    for row in rows {
+        for ((cell, align), width) in row.iter().zip(columns).zip(&widths) {
+            let padding = " ".repeat(width - cell.width());
+            text.extend(if *align == Align::Left { [cell, &padding, "  "] } else { [&padding, cell, "  "] });
+        }
+        text.truncate(text.trim_end_matches(' ').len());
+        text.push('\n');
+    }
+    text
+}
+
+/// A whole number with commas between its thousands.
+pub fn grouped(number: impl ToString) -> String {
+    let digits = number.to_string();
+    let mut text = String::new();
+    for (at, digit) in digits.chars().enumerate() {
+        text.extend((at > 0 && (digits.len() - at).is_multiple_of(3)).then_some(','));
+        text.push(digit);
+    }
+    text
+}
+
+/// A size such as `22.4 MiB`.
+pub fn size_text(bytes: u128) -> String {
+    const UNITS: [&str; 6] = ["KiB", "MiB", "GiB", "TiB", "PiB", "EiB"];
+    match (bytes.checked_ilog(1024).unwrap_or(0) as usize).checked_sub(1) {
+        None => format!("{bytes} bytes"),
+        Some(power @ 0..6) => {
+            let number = format!("{:.1}", bytes as f64 / 1024_f64.powi(power as i32 + 1));
+            format!("{} {}", number.trim_end_matches(".0"), UNITS[power])
+        }
+        Some(_) => "more than 1000 EiB".into(),
+    }
+}

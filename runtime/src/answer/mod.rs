@@ -1,0 +1,138 @@
+//! Answers: as values, as JSON and as text.
+
+mod decimal;
+mod info;
+mod layout;
+mod plan;
+mod text;
+
+use serde::Serialize;
+use sgraph_format::{Cost, Reader};
+
+pub use decimal::Decimal;
+pub use info::Info;
+pub use layout::{Align, grouped, size_text, table};
+pub use plan::{Change, Plan, State, Step, Timing};
+pub(crate) use text::module_chain;
+
+use crate::{Limit, Mode, Why, ask::Request, planner::Finding, search::Tally};
+
+/// How a request ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Status {
+    /// There is a plan.
+    Ok,
+    /// Proved: no plan exists.
+    Infeasible,
+    /// A limit was reached, or heuristic mode found no path. A plan may exist.
+    GaveUp,
+    /// The plan that was handed in does not hold.
+    Invalid,
+}
+
+impl Status {
+    /// The exit code of the command-line tools for this status.
+    pub fn exit_code(self) -> u8 {
+        match self {
+            Self::Ok => 0,
+            Self::Infeasible | Self::Invalid => 1,
+            Self::GaveUp => 3,
+        }
+    }
+}
+
+/// The answer to a question. It serialises to the JSON of `--format json`, and displays as the text.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Answer {
+    /// How the search ended.
+    pub status: Status,
+    /// The mode asked for.
+    pub mode: Mode,
+    /// Whether the plan is proved to be a cheapest one.
+    pub optimal: bool,
+    /// No plan costs less. Given when complete mode stops short of a proof.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lower_bound: Option<Decimal>,
+    /// The limit that stopped the search, if one did.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub limit: Option<Limit>,
+    /// The label for costs; may be empty.
+    pub unit: String,
+    /// The plan, if the status is [`Status::Ok`].
+    #[serde(flatten)]
+    pub plan: Option<Plan>,
+    /// The reason, if the status is [`Status::Infeasible`].
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub why: Option<Why>,
+    /// What the search took.
+    pub stats: Stats,
+}
+
+/// What a search took. Unlike the rest of an answer, these may differ from run to run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Stats {
+    /// States expanded.
+    pub expanded: u64,
+    /// Microseconds from the resolved question to the replayed plan, making tables included.
+    pub search_us: u64,
+    /// Tables that were neither stored nor cached.
+    pub tables_computed: u64,
+    /// Bytes of the artifact checked against their checksums since it was opened.
+    pub checked_bytes: u64,
+}
+
+impl Stats {
+    pub(crate) fn new(tally: &Tally, reader: &Reader) -> Self {
+        Self {
+            expanded: tally.expanded,
+            search_us: u64::try_from(tally.time.as_micros()).unwrap_or(u64::MAX),
+            tables_computed: tally.tables_computed,
+            checked_bytes: reader.checked_bytes(),
+        }
+    }
+}
+
+impl Answer {
+    pub(crate) fn new(request: &Request<'_>, finding: &Finding, schedule: bool, stats: Stats) -> Self {
+        let (plan, lower_bound, limit) = match *finding {
+            Finding::Plan { ref walk, lower_bound, limit } => {
+                (Some(Plan::new(request, walk, schedule)), lower_bound, limit)
+            }
+            Finding::Infeasible => (None, None, None),
+            Finding::GaveUp { lower_bound, limit } => (None, lower_bound, limit),
+        };
+        Self {
+            status: finding.status(),
+            mode: request.mode,
+            optimal: finding.is_optimal(),
+            lower_bound: lower_bound.filter(|_| !finding.is_optimal()).map(Decimal::new),
+            limit,
+            unit: request.model.unit.clone(),
+            plan,
+            why: None,
+            stats,
+        }
+    }
+}
+
+impl Finding {
+    pub(crate) fn status(&self) -> Status {
+        match self {
+            Self::Plan { .. } => Status::Ok,
+            Self::Infeasible => Status::Infeasible,
+            Self::GaveUp { .. } => Status::GaveUp,
+        }
+    }
+
+    pub(crate) fn cost(&self) -> Option<Decimal> {
+        if let Self::Plan { walk, .. } = self { Some(Decimal::new(walk.cost())) } else { None }
+    }
+
+    pub(crate) fn is_optimal(&self) -> bool {
+        matches!(self, Self::Plan { walk, lower_bound, .. } if walk.cost() <= lower_bound.unwrap_or(Cost::ZERO))
+    }
+}

@@ -1,0 +1,174 @@
+//! A plan in names.
+
+use serde::{Serialize, Serializer};
+use sgraph_format::{Cost, Model, StateId};
+
+use super::Decimal;
+use crate::{
+    ask::Request,
+    explain::{Order, Walk},
+};
+
+/// A chain of steps from the start to a goal state.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Plan {
+    /// The sum of the steps' costs.
+    pub cost: Decimal,
+    /// With a schedule: when the last step ends.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub makespan: Option<Decimal>,
+    /// With a schedule: the positions of steps that fill the makespan without a gap.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub critical_path: Option<Vec<usize>>,
+    /// Where it starts.
+    pub start: State,
+    /// The steps, in an order that works.
+    pub steps: Vec<Step>,
+}
+
+/// One firing of an event.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Step {
+    /// The event's name.
+    pub event: String,
+    /// What it costs, slowdowns included.
+    pub cost: Decimal,
+    /// Agents that do the work without having to change state.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub by: Vec<String>,
+    /// The agents that change state.
+    #[serde(serialize_with = "changes_as_map")]
+    pub changes: Vec<Change>,
+    /// Its place in the schedule, if one was asked for.
+    #[serde(flatten)]
+    pub timing: Option<Timing>,
+    /// The plant's state once this step and all before it in the list are done.
+    pub state: State,
+}
+
+/// One agent's change of state.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Change {
+    /// The agent.
+    pub agent: String,
+    /// Its state before.
+    pub from: String,
+    /// Its state after.
+    pub to: String,
+}
+
+/// A step's place in a schedule, with cost read as duration.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Timing {
+    /// The positions, counted from 0, of the steps that it must wait for.
+    pub after: Vec<usize>,
+    /// The earliest that it can start.
+    pub start: Decimal,
+    /// When it then ends.
+    pub end: Decimal,
+}
+
+/// Every agent's state.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct State(Vec<(String, String)>);
+
+impl State {
+    /// The state of one agent.
+    pub fn get(&self, agent: &str) -> Option<&str> {
+        self.iter().find(|&(name, _)| name == agent).map(|(_, state)| state)
+    }
+
+    /// Each agent with its state, in the plant's order.
+    pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.0.iter().map(|(agent, state)| (agent.as_str(), state.as_str()))
+    }
+
+    pub(crate) fn new(model: &Model, state: &[StateId]) -> Self {
+        Self(
+            model
+                .agents
+                .iter()
+                .zip(state)
+                .map(|(agent, own)| (agent.name.clone(), agent.states[own.index()].clone()))
+                .collect(),
+        )
+    }
+}
+
+impl Serialize for State {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.iter())
+    }
+}
+
+fn changes_as_map<S: Serializer>(changes: &[Change], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(changes.iter().map(|change| (&change.agent, [&change.from, &change.to])))
+}
+
+impl Plan {
+    pub(super) fn new(request: &Request<'_>, walk: &Walk, schedule: bool) -> Self {
+        let model = request.model;
+        let mut plan = Self {
+            cost: Decimal::new(walk.cost()),
+            makespan: None,
+            critical_path: None,
+            start: State::new(model, &walk.states[0]),
+            steps: (0..walk.events.len()).map(|step| Step::new(model, walk, step)).collect(),
+        };
+        if schedule {
+            plan.schedule(Order::new(request, walk).after, &walk.costs);
+        }
+        plan
+    }
+
+    /// Starts each step as soon as those that it waits for have ended.
+    fn schedule(&mut self, after: Vec<Vec<usize>>, durations: &[Cost]) {
+        let mut ends: Vec<Cost> = Vec::new();
+        let mut last_awaited: Vec<Option<usize>> = Vec::new();
+        for ((step, after), &duration) in self.steps.iter_mut().zip(after).zip(durations) {
+            let awaited = after.iter().copied().max_by_key(|&earlier| ends[earlier]);
+            let start = awaited.map_or(Cost::ZERO, |earlier| ends[earlier]);
+            step.timing =
+                Some(Timing { after, start: Decimal::new(start), end: Decimal::new(start + duration) });
+            ends.push(start + duration);
+            last_awaited.push(awaited);
+        }
+        let last = (0..ends.len()).max_by_key(|&step| ends[step]);
+        let mut path: Vec<usize> = std::iter::successors(last, |&step| last_awaited[step]).collect();
+        path.reverse();
+        self.makespan = Some(Decimal::new(last.map_or(Cost::ZERO, |step| ends[step])));
+        self.critical_path = Some(path);
+    }
+}
+
+impl Step {
+    fn new(model: &Model, walk: &Walk, step: usize) -> Self {
+        let (event, before) = (model.event(walk.events[step]), &walk.states[step]);
+        let changing = event.effects.iter().filter(|effect| before[effect.agent.index()] != effect.to);
+        let changes = changing.map(|effect| Change {
+            agent: model.agent(effect.agent).name.clone(),
+            from: model.state_name(effect.agent, before[effect.agent.index()]).to_owned(),
+            to: model.state_name(effect.agent, effect.to).to_owned(),
+        });
+        Self {
+            event: event.name.clone(),
+            cost: Decimal::new(walk.costs[step]),
+            by: event.by.iter().map(|&agent| model.agent(agent).name.clone()).collect(),
+            changes: changes.collect(),
+            timing: None,
+            state: State::new(model, &walk.states[step + 1]),
+        }
+    }
+
+    /// Who does it: the agents in `by`, or else those that change.
+    pub(super) fn actors(&self) -> Vec<&str> {
+        match self.by.is_empty() {
+            true => self.changes.iter().map(|change| change.agent.as_str()).collect(),
+            false => self.by.iter().map(String::as_str).collect(),
+        }
+    }
+}

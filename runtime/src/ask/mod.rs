@@ -1,0 +1,17 @@
+//! From a question in words to a request in ids. Every way of asking comes through here.
+
+mod lenient;
+mod names;
+mod quantity;
+mod question;
+mod request;
+mod selection;
+
+pub(crate) use lenient::{Assignments, Word};
+pub use names::{Glob, did_you_mean, normalize};
+pub(crate) use names::{find_agent, find_state, position};
+pub use quantity::parse_size;
+pub use question::{Mode, Question};
+pub use request::Request;
+pub(crate) use request::{assignments, slowdown};
+pub(crate) use selection::select;

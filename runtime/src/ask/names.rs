@@ -1,0 +1,122 @@
+//! Comparing names: in one Unicode form, by glob, and nearly.
+
+use std::borrow::Cow;
+
+use sgraph_format::{AgentId, Model, StateId};
+use unicode_normalization::{UnicodeNormalization, is_nfc};
+
+use crate::Error;
+
+/// Text in composed form, so that an accent is the same however it was typed.
+pub fn normalize(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() || is_nfc(text) { Cow::Borrowed(text) } else { Cow::Owned(text.nfc().collect()) }
+}
+
+/// A pattern for names in which `*` stands for any text.
+pub struct Glob<'a> {
+    first: &'a str,
+    /// The text after each `*`.
+    rest: Vec<&'a str>,
+}
+
+impl<'a> Glob<'a> {
+    /// Splits a pattern at its stars.
+    pub fn new(pattern: &'a str) -> Self {
+        let mut parts = pattern.split('*');
+        Self { first: parts.next().unwrap_or_default(), rest: parts.collect() }
+    }
+
+    /// What every matching name starts with.
+    pub fn prefix(&self) -> &'a str {
+        self.first
+    }
+
+    /// Whether the whole name fits.
+    pub fn matches(&self, name: &str) -> bool {
+        let Some((last, middle)) = self.rest.split_last() else { return name == self.first };
+        let between = name.strip_prefix(self.first).and_then(|name| name.strip_suffix(last));
+        between
+            .and_then(|it| middle.iter().try_fold(it, |it, part| Some(&it[it.find(part)? + part.len()..])))
+            .is_some()
+    }
+}
+
+/// Help for an unknown word: the near names, or else the first few of all.
+pub fn did_you_mean<'a>(word: &str, names: impl IntoIterator<Item = &'a str>) -> String {
+    const NEAR: usize = 3;
+    const LISTED: usize = 8;
+    // Edit distance is quadratic, and a plant may have a million names.
+    const COMPARED: usize = 20_000;
+    const LONGEST: usize = 200;
+    let names: Vec<&str> = names.into_iter().collect();
+    let (folded, allowed) = (word.to_lowercase(), (word.chars().count() / 3).max(1));
+    let mut near: Vec<(usize, &str)> = (names.iter())
+        .filter(|name| word.len() <= LONGEST && name.len().abs_diff(word.len()) <= 2 * allowed)
+        .take(COMPARED)
+        .map(|&name| (strsim::osa_distance(&folded, &name.to_lowercase()), name))
+        .filter(|&(distance, _)| distance <= allowed && (distance == 0 || distance < word.chars().count()))
+        .collect();
+    near.sort_by_key(|&(distance, _)| distance);
+    near.dedup();
+    let quoted = |name: &str| format!("`{name}`");
+    if let Some(&(best, _)) = near.first() {
+        let nearest = near.iter().take_while(|&&(distance, _)| distance == best).take(NEAR);
+        format!("did you mean {}?", nearest.map(|&(_, name)| quoted(name)).collect::<Vec<_>>().join(" or "))
+    } else if names.is_empty() {
+        "there are none".into()
+    } else {
+        let listed = names.iter().take(LISTED).map(|name| quoted(name)).collect::<Vec<_>>().join(", ");
+        format!("expected one of {listed}{}", if names.len() > LISTED { ", ..." } else { "" })
+    }
+}
+
+/// Where `word` stands among `names`, spaces around it aside. `kind` names them in the error.
+pub(crate) fn position<'a>(
+    word: &str,
+    names: impl Iterator<Item = &'a str> + Clone,
+    kind: &str,
+) -> Result<usize, Error> {
+    let word = normalize(word);
+    let find = |word: &str| names.clone().position(|name| name == word);
+    find(&word).or_else(|| find(word.trim())).ok_or_else(|| {
+        Error::input(format!("unknown {kind} `{word}`; {}", did_you_mean(word.trim(), names.clone())))
+    })
+}
+
+pub(crate) fn find_agent(model: &Model, word: &str) -> Result<AgentId, Error> {
+    position(word, model.agents.iter().map(|agent| agent.name.as_str()), "agent").map(AgentId::at)
+}
+
+pub(crate) fn find_state(model: &Model, agent: AgentId, word: &str) -> Result<StateId, Error> {
+    let agent = model.agent(agent);
+    let found = position(word, agent.states.iter().map(String::as_str), "state");
+    found.map(StateId::at).map_err(|error| error.at(format_args!("agent `{}`", agent.name)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_star_is_the_only_wildcard() {
+        for (pattern, name, fits) in [
+            ("load", "load", true),
+            ("load", "loads", false),
+            ("*", "", true),
+            ("a*a", "a", false),
+            ("a*b*c", "a-c-b-c", true),
+            ("*b*b*", "abc", false),
+            ("a?c", "abc", false),
+            ("[a]*", "[a]x", true),
+        ] {
+            assert_eq!(Glob::new(pattern).matches(name), fits, "{pattern} {name}");
+        }
+    }
+
+    #[test]
+    fn help_offers_near_names_or_lists_some() {
+        assert_eq!(did_you_mean("robto1", ["robot1", "worker"]), "did you mean `robot1`?");
+        assert_eq!(did_you_mean("Z", ["A", "B"]), "expected one of `A`, `B`");
+        assert_eq!(did_you_mean("a", ["A", "B"]), "did you mean `A`?");
+    }
+}

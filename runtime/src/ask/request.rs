@@ -1,0 +1,206 @@
+//! A question with every name resolved.
+
+use std::{borrow::Cow, time::Instant};
+
+use sgraph_format::{Condition, Cost, Cut, Model, Pattern, Removal, StateId, StateSet};
+
+use super::{Mode, Question, find_agent, find_state, position, select};
+use crate::{
+    Error,
+    search::{Limits, Tolerance, Work},
+    system::{Overlay, Slowdown},
+};
+
+const DEFAULT_MEMORY: u64 = 1 << 30;
+
+/// A failure in force.
+#[derive(Clone)]
+pub(crate) struct Failure<'a> {
+    /// As the user wrote it.
+    pub(crate) what: String,
+    pub(crate) removal: Cow<'a, Removal>,
+}
+
+/// A question in ids.
+#[derive(Clone)]
+pub struct Request<'a> {
+    pub(crate) model: &'a Model,
+    /// The start.
+    pub start: Vec<StateId>,
+    /// The goals to pass on the way, in order, as written: without the marked states.
+    pub waypoints: Vec<Pattern>,
+    /// The final goal, as written.
+    pub(crate) goal: Pattern,
+    pub(crate) constraints: Vec<&'a Removal>,
+    pub(crate) failures: Vec<Failure<'a>>,
+    pub(crate) slowdowns: Vec<Slowdown>,
+    pub(crate) mode: Mode,
+    pub(crate) guided: bool,
+    pub(crate) limits: Limits,
+}
+
+impl<'a> Request<'a> {
+    /// Resolves a question. Its time limit runs from now.
+    pub fn new(model: &'a Model, question: &Question) -> Result<Self, Error> {
+        let limits = limits(question)?;
+        let mut goal = first_goal(model, question)?;
+        let mut waypoints = Vec::new();
+        for next in &question.then {
+            let next = if next.contains('=') { assignments(model, next) } else { task(model, next) };
+            waypoints.push(std::mem::replace(&mut goal, next.map_err(|error| error.at("--then"))?));
+        }
+        let slowdowns =
+            question.slow.iter().map(|text| slowdown(model, text).map_err(|error| error.at("--slow")));
+        Ok(Self {
+            model,
+            start: start(model, question.from.as_deref())?,
+            waypoints,
+            goal,
+            constraints: model.constraints.iter().collect(),
+            failures: failures(model, question)?,
+            slowdowns: slowdowns.collect::<Result<_, _>>()?,
+            mode: question.mode,
+            guided: !question.no_guide,
+            limits,
+        })
+    }
+
+    /// The goal states: those that match the final goal and are marked.
+    pub fn marked_goal(&self) -> Pattern {
+        self.goal.and(&self.model.marked())
+    }
+
+    /// The same for each waypoint.
+    pub fn marked_waypoints(&self) -> Vec<Pattern> {
+        self.waypoints.iter().map(|waypoint| waypoint.and(&self.model.marked())).collect()
+    }
+
+    /// The constraints and failures in force.
+    pub(crate) fn removals(&self) -> impl Iterator<Item = &Removal> {
+        self.constraints.iter().copied().chain(self.failures.iter().map(|failure| &*failure.removal))
+    }
+
+    /// The plant as the question has it. `model` is the request's, or one that only adds to it.
+    pub fn overlay<'o>(&'o self, model: &'o Model) -> Overlay<'o> {
+        Overlay::new(model, self.removals(), &self.slowdowns)
+    }
+
+    /// Switches a further failure on.
+    pub(crate) fn fail(&mut self, what: &str) -> Result<(), Error> {
+        self.failures.push(Failure { what: what.to_owned(), removal: select(self.model, what)? });
+        Ok(())
+    }
+}
+
+fn limits(question: &Question) -> Result<Limits, Error> {
+    let within = question.within.unwrap_or(0.0);
+    if !(within.is_finite() && within >= 0.0) {
+        return Err(Error::input(format!("--within: {within} is not a percentage of 0 or more")));
+    }
+    Ok(Limits {
+        deadline: question.time_limit.and_then(|limit| Instant::now().checked_add(limit)),
+        memory: usize::try_from(question.memory_limit.unwrap_or(DEFAULT_MEMORY)).unwrap_or(usize::MAX),
+        work: Work::MAX,
+        tolerance: Tolerance::Within((within * 1e6) as u64),
+    })
+}
+
+fn first_goal(model: &Model, question: &Question) -> Result<Pattern, Error> {
+    match (&question.task, &question.goal, &model.tasks[..]) {
+        (Some(_), Some(_), _) => Err(Error::input("give --task or --goal, not both")),
+        (Some(name), None, _) => task(model, name).map_err(|error| error.at("--task")),
+        (None, Some(goal), _) => assignments(model, goal).map_err(|error| error.at("--goal")),
+        (None, None, [only]) => Ok(only.goal.clone()),
+        (None, None, []) => Err(Error::input("the plant has no task; give --goal AGENT=STATE")),
+        (None, None, tasks) => {
+            let names: Vec<&str> = tasks.iter().map(|task| task.name.as_str()).collect();
+            Err(Error::input(format!(
+                "the plant has several tasks; choose with --task: {}",
+                names.join(", ")
+            )))
+        }
+    }
+}
+
+fn task(model: &Model, name: &str) -> Result<Pattern, Error> {
+    let at = position(name, model.tasks.iter().map(|task| task.name.as_str()), "task")?;
+    Ok(model.tasks[at].goal.clone())
+}
+
+/// Reads `a=x,b=y|z`.
+pub(crate) fn assignments(model: &Model, text: &str) -> Result<Pattern, Error> {
+    let mut pattern = Pattern::ANY;
+    for part in text.split(',') {
+        let (name, states) =
+            part.split_once('=').ok_or_else(|| Error::input(format!("`{part}` is not AGENT=STATE")))?;
+        let agent = find_agent(model, name)?;
+        if pattern.get(agent).is_some() {
+            return Err(Error::input(format!("agent `{name}` is named twice")));
+        }
+        let states = states.split('|').map(|state| find_state(model, agent, state));
+        pattern.require(Condition { agent, states: states.collect::<Result<StateSet, _>>()? });
+    }
+    Ok(pattern)
+}
+
+fn start(model: &Model, from: Option<&str>) -> Result<Vec<StateId>, Error> {
+    let given =
+        from.map_or(Ok(Pattern::ANY), |text| assignments(model, text)).map_err(|error| error.at("--from"))?;
+    let mut start = Vec::with_capacity(model.agents.len());
+    let mut missing: Vec<String> = Vec::new();
+    for (id, agent) in model.agent_ids().zip(&model.agents) {
+        match given.get(id).map(StateSet::single) {
+            Some(None) => {
+                return Err(Error::input(format!("--from: agent `{}` needs one state", agent.name)));
+            }
+            chosen => match chosen.flatten().or(agent.start) {
+                Some(state) => start.push(state),
+                None => missing.push(format!("`{}`", agent.name)),
+            },
+        }
+    }
+    if !missing.is_empty() {
+        return Err(Error::input(format!("no start for {}; give --from AGENT=STATE", missing.join(", "))));
+    }
+    Ok(start)
+}
+
+fn failures<'a>(model: &'a Model, question: &Question) -> Result<Vec<Failure<'a>>, Error> {
+    let modes = &model.failure_modes;
+    let mut on: Vec<bool> = modes.iter().map(|mode| mode.active).collect();
+    for name in &question.repair {
+        let found = position(name, modes.iter().map(|mode| mode.removal.name.as_str()), "failure mode");
+        on[found.map_err(|error| error.at("--repair"))?] = false;
+    }
+    let declared = modes.iter().zip(on).filter(|&(_, on)| on).map(|(mode, _)| &mode.removal);
+    let mut failures: Vec<Failure<'a>> = declared
+        .map(|removal| Failure { what: removal.name.clone(), removal: Cow::Borrowed(removal) })
+        .collect();
+    for what in &question.fail {
+        if failures.iter().all(|failure| failure.what != *what) {
+            let removal = select(model, what).map_err(|error| error.at("--fail"))?;
+            failures.push(Failure { what: what.clone(), removal });
+        }
+    }
+    Ok(failures)
+}
+
+/// Reads `WHAT=FACTOR`.
+pub(crate) fn slowdown(model: &Model, text: &str) -> Result<Slowdown, Error> {
+    let (what, factor) =
+        text.rsplit_once('=').ok_or_else(|| Error::input(format!("`{text}` is not WHAT=FACTOR")))?;
+    let parsed =
+        Cost::parse(factor.trim()).map_err(|error| Error::input(format!("the factor `{factor}` {error}")))?;
+    if parsed.cost < Cost::ONE {
+        return Err(Error::input(format!(
+            "the factor `{factor}` is below 1; the lower bounds allow no speeding up"
+        )));
+    }
+    let Removal { mut cuts, forbidden, .. } = select(model, what)?.into_owned();
+    // A slow state can be entered, so steps taken while inside it count as well.
+    for (id, event) in model.each_event() {
+        let lingering = forbidden.iter().filter_map(|pattern| event.beyond_guard(&event.regress(pattern)?));
+        cuts.extend(lingering.map(|when| Cut { event: id, when }));
+    }
+    Ok(Slowdown { cuts, factor: parsed.cost })
+}

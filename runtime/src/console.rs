@@ -1,0 +1,150 @@
+//! What the two command-line tools have in common. It decides what to say; only their `main`s say it.
+
+use std::{
+    ffi::OsString,
+    fmt::Display,
+    io::{self, Write},
+    process::ExitCode,
+};
+
+use anstyle::AnsiColor;
+use clap::{CommandFactory, Parser, ValueEnum};
+use clap_complete::Shell;
+use serde::Serialize;
+
+use crate::{Answer, answer::module_chain};
+
+/// How to print a plan.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    /// A table for an operator
+    #[default]
+    Text,
+    /// One JSON object
+    Json,
+    /// The paper's closed module chain
+    Modules,
+}
+
+/// How to print anything else.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+pub enum PlainFormat {
+    /// For people
+    #[default]
+    Text,
+    /// One JSON object
+    Json,
+}
+
+/// What a command has to say, with colour codes that the streams drop off a terminal.
+#[derive(Clone, Debug, Default)]
+pub struct Output {
+    /// The answer.
+    pub stdout: String,
+    /// Warnings, summaries and errors.
+    pub stderr: String,
+    /// The exit code.
+    pub code: u8,
+}
+
+/// A line such as `error: ...`, with the label in colour.
+pub fn labelled(label: &str, message: impl Display) -> String {
+    let style = if label == "error" { AnsiColor::Red } else { AnsiColor::Yellow }.on_default().bold();
+    format!("{style}{label}{style:#}: {message}\n")
+}
+
+impl Output {
+    /// Success, with this on standard output.
+    pub fn text(stdout: String) -> Self {
+        Self { stdout, ..Self::default() }
+    }
+
+    /// Success, with only a line for the person watching.
+    pub fn note(line: impl Display) -> Self {
+        Self { stderr: format!("{line}\n"), ..Self::default() }
+    }
+
+    /// A value as text or JSON.
+    pub fn value(value: &(impl Serialize + Display), format: PlainFormat, code: u8) -> Self {
+        let stdout = match format {
+            PlainFormat::Text => Ok(value.to_string()),
+            PlainFormat::Json => serde_json::to_string(value).map(|json| json + "\n"),
+        };
+        stdout
+            .map_or_else(|error| Self::error(error, 2), |stdout| Self { stdout, stderr: String::new(), code })
+    }
+
+    /// An answer, with its exit code.
+    pub fn answer(answer: &Answer, format: Format) -> Self {
+        let code = answer.status.exit_code();
+        match format {
+            Format::Text => Self::value(answer, PlainFormat::Text, code),
+            Format::Json => Self::value(answer, PlainFormat::Json, code),
+            Format::Modules => Self { code, ..Self::text(module_chain(answer)) },
+        }
+    }
+
+    /// A failure.
+    pub fn error(message: impl Display, code: u8) -> Self {
+        Self { stdout: String::new(), stderr: labelled("error", message), code }
+    }
+
+    /// Writes it out. If the arguments asked for JSON, an error is also given as JSON.
+    pub fn deliver(mut self, arguments: &[OsString], mut out: impl Write, mut err: impl Write) -> ExitCode {
+        let json = arguments.windows(2).any(|pair| pair == ["--format", "json"])
+            || arguments.iter().any(|it| it == "--format=json");
+        if json && self.stdout.is_empty() && self.code != 0 {
+            let plain = anstream::adapter::strip_str(&self.stderr).to_string();
+            let report = ErrorReport::new(plain.trim_start_matches("error: ").trim_end(), self.code);
+            self.stdout = serde_json::to_string(&report).map(|json| json + "\n").unwrap_or_default();
+        }
+        // A reader that has gone away wanted no more; any other failure means the answer was lost.
+        if let Err(error) = out.write_all(self.stdout.as_bytes()).and_then(|()| out.flush())
+            && error.kind() != io::ErrorKind::BrokenPipe
+        {
+            self = Self::error(format_args!("cannot write the answer: {error}"), 2);
+        }
+        let _ = err.write_all(self.stderr.as_bytes());
+        ExitCode::from(self.code)
+    }
+}
+
+/// The JSON for any error.
+#[derive(Serialize)]
+pub(crate) struct ErrorReport<'a> {
+    status: &'static str,
+    error: &'a str,
+    exit_code: u8,
+}
+
+impl<'a> ErrorReport<'a> {
+    pub(crate) fn new(error: &'a str, exit_code: u8) -> Self {
+        Self { status: "error", error, exit_code }
+    }
+}
+
+/// Parses the arguments, or else gives the help, the version or the complaint.
+pub fn parse_arguments<T: Parser>(arguments: &[OsString]) -> Result<T, Output> {
+    T::try_parse_from(arguments).map_err(|error| {
+        let text = error.render().ansi().to_string();
+        if error.use_stderr() {
+            Output { stdout: String::new(), stderr: text, code: 2 }
+        } else {
+            Output::text(text)
+        }
+    })
+}
+
+/// A shell's completion script for a tool.
+pub fn completions<T: CommandFactory>(shell: Shell) -> Output {
+    let (mut command, mut script) = (T::command(), Vec::new());
+    let name = command.get_name().to_owned();
+    clap_complete::generate(shell, &mut command, name, &mut script);
+    Output::text(String::from_utf8_lossy(&script).into_owned())
+}
+
+impl From<crate::Error> for Output {
+    fn from(error: crate::Error) -> Self {
+        Self::error(&error, error.exit_code())
+    }
+}

@@ -1,0 +1,217 @@
+//! Keeps only the orderings that a plan needs, so that every order respecting them is a valid plan.
+//!
+//! An agent does one thing at a time, so its changes form a chain, and a moment of any execution is
+//! described by how far each chain has got: a vector clock. A hazard is averted by holding its action
+//! inside the stretch of one agent's chain where that agent's literal is false. Where a hazard has several
+//! literals that can be too cautious, so each such ordering is then dropped if no execution meets a hazard
+//! without it, which Garg and Waldecker's test for conjunctive predicates decides exactly.
+
+use std::collections::BTreeMap;
+
+use sgraph_format::{AgentId, StateId};
+
+use super::{
+    Walk,
+    hazards::{self, Action, Hazard, Literal},
+};
+use crate::ask::Request;
+
+/// Past this many clock entries, the steps simply keep their sequence.
+const MAX_CLOCK_ENTRIES: usize = 1 << 26;
+/// The clock entries that dropping needless orderings may compute in all.
+const PRUNING_WORK: usize = 1 << 28;
+
+/// A partial order on a plan's steps.
+#[derive(Clone, Debug)]
+pub(crate) struct Order {
+    /// For each step, the earlier steps that it waits for; none is implied by the others.
+    pub(crate) after: Vec<Vec<usize>>,
+    /// For each step, how many waypoints have been passed by the time that it can start.
+    pub(crate) waypoints_before: Vec<usize>,
+}
+
+impl Order {
+    pub(crate) fn new(request: &Request<'_>, walk: &Walk) -> Self {
+        let (overlay, waypoints) = (request.overlay(request.model), request.marked_waypoints());
+        let actions = hazards::actions(request, &overlay, &waypoints, walk);
+        let chains = Chains::new(&request.start, &actions);
+        if actions.len().saturating_mul(chains.width) > MAX_CLOCK_ENTRIES {
+            let steps = 0..walk.events.len();
+            return Self {
+                after: steps.clone().map(|step| step.checked_sub(1).into_iter().collect()).collect(),
+                waypoints_before: steps.map(|step| walk.passes.partition_point(|&at| at <= step)).collect(),
+            };
+        }
+        let mut network = Network::new(&actions, &chains);
+        network.drop_needless();
+        network.into_order()
+    }
+}
+
+/// Each agent's changes, in order.
+struct Chains {
+    /// The agent's start, then its state after each change.
+    states: Vec<Vec<StateId>>,
+    /// The action that makes each change.
+    makers: Vec<Vec<usize>>,
+    /// The agent's place in a clock, if it changes at all.
+    columns: Vec<Option<usize>>,
+    width: usize,
+}
+
+impl Chains {
+    fn new(start: &[StateId], actions: &[Action<'_>]) -> Self {
+        let states: Vec<Vec<StateId>> = start.iter().chain([&StateId(0)]).map(|&state| vec![state]).collect();
+        let mut chains = Self {
+            makers: vec![Vec::new(); states.len()],
+            columns: vec![None; states.len()],
+            states,
+            width: 0,
+        };
+        for (at, action) in actions.iter().enumerate() {
+            for &(agent, state) in &action.changes {
+                chains.states[agent.index()].push(state);
+                chains.makers[agent.index()].push(at);
+                if chains.columns[agent.index()].is_none() {
+                    chains.columns[agent.index()] = Some(chains.width);
+                    chains.width += 1;
+                }
+            }
+        }
+        chains
+    }
+
+    /// How many of the agent's changes a clock has seen.
+    fn seen(&self, clock: &[u32], agent: AgentId) -> usize {
+        self.columns[agent.index()].map_or(0, |column| clock[column] as usize)
+    }
+
+    /// The orderings that keep the literal false at `action`; `None` if it is true in the plan itself.
+    fn fence(&self, action: usize, literal: &Literal<'_>) -> Option<Vec<(usize, usize)>> {
+        let (states, makers) = (&self.states[literal.agent.index()], &self.makers[literal.agent.index()]);
+        let now = makers.partition_point(|&maker| maker < action);
+        let holds = |&version: &usize| literal.holds(states[version]);
+        let opens = (0..now).rev().find(holds).map(|version| (makers[version], action));
+        let closes = (now + 1..states.len()).find(holds).map(|version| (action, makers[version - 1]));
+        (!holds(&now)).then(|| opens.into_iter().chain(closes).collect())
+    }
+}
+
+struct Network<'a> {
+    actions: &'a [Action<'a>],
+    chains: &'a Chains,
+    /// For each action, the earlier ones that it waits for, and whether that is known to be needed.
+    waits: Vec<BTreeMap<usize, bool>>,
+    /// For each action, the changes that are certain to have happened once it is done.
+    clocks: Vec<u32>,
+}
+
+impl<'a> Network<'a> {
+    fn new(actions: &'a [Action<'a>], chains: &'a Chains) -> Self {
+        let mut waits: Vec<BTreeMap<usize, bool>> = vec![BTreeMap::new(); actions.len()];
+        let mut busy_with: Vec<Option<usize>> = vec![None; chains.states.len()];
+        for (at, action) in actions.iter().enumerate() {
+            for agent in action.changes.iter().map(|&(agent, _)| agent).chain(action.by.iter().copied()) {
+                let previous = busy_with[agent.index()].replace(at);
+                waits[at]
+                    .extend(previous.filter(|&previous| previous != at).map(|previous| (previous, true)));
+            }
+            for hazard in &action.hazards {
+                let fences = hazard.iter().filter_map(|literal| chains.fence(at, literal));
+                for (earlier, later) in fences.min_by_key(Vec::len).unwrap_or_default() {
+                    *waits[later].entry(earlier).or_default() |= hazard.len() == 1;
+                }
+            }
+        }
+        let mut network = Self { actions, chains, waits, clocks: vec![0; actions.len() * chains.width] };
+        network.wind_clocks();
+        network
+    }
+
+    fn clock(&self, action: usize) -> &[u32] {
+        &self.clocks[action * self.chains.width..][..self.chains.width]
+    }
+
+    fn wind_clocks(&mut self) {
+        for at in 0..self.actions.len() {
+            let mut clock = vec![0; self.chains.width];
+            self.waits[at].keys().for_each(|&earlier| merge(&mut clock, self.clock(earlier)));
+            let changed =
+                self.actions[at].changes.iter().filter_map(|(agent, _)| self.chains.columns[agent.index()]);
+            changed.for_each(|column| clock[column] += 1);
+            self.clocks[at * clock.len()..][..clock.len()].copy_from_slice(&clock);
+        }
+    }
+
+    fn precedes(&self, earlier: usize, later: usize) -> bool {
+        let (agent, _) = self.actions[earlier].changes[0];
+        earlier != later
+            && self.chains.seen(self.clock(later), agent) >= self.chains.seen(self.clock(earlier), agent)
+    }
+
+    /// Whether some execution reaches `action` with all of the hazard's literals true.
+    fn can_meet(&self, action: usize, hazard: &Hazard<'_>) -> bool {
+        let chains = self.chains;
+        let mut clock = self.clock(action).to_vec();
+        let state = |clock: &[u32], agent: AgentId| chains.states[agent.index()][chains.seen(clock, agent)];
+        while let Some(literal) = hazard.iter().find(|literal| !literal.holds(state(&clock, literal.agent))) {
+            match chains.makers[literal.agent.index()].get(chains.seen(&clock, literal.agent)) {
+                Some(&next) if !self.precedes(action, next) => merge(&mut clock, self.clock(next)),
+                _ => return false,
+            }
+        }
+        true
+    }
+
+    fn drop_needless(&mut self) {
+        let all = self
+            .actions
+            .iter()
+            .enumerate()
+            .flat_map(|(at, it)| it.hazards.iter().map(move |hazard| (at, hazard)));
+        let joint: Vec<(usize, &Hazard<'_>)> = all.filter(|(_, hazard)| hazard.len() > 1).collect();
+        let doubtful: Vec<(usize, usize)> = (self.waits.iter().enumerate())
+            .flat_map(|(later, waits)| {
+                waits.iter().filter(|it| !it.1).map(move |(&earlier, _)| (earlier, later))
+            })
+            .collect();
+        let affordable = PRUNING_WORK / ((self.actions.len() + joint.len()) * self.chains.width).max(1);
+        for (earlier, later) in doubtful.into_iter().take(affordable) {
+            self.waits[later].remove(&earlier);
+            self.wind_clocks();
+            if joint.iter().any(|&(at, hazard)| self.can_meet(at, hazard)) {
+                self.waits[later].insert(earlier, true);
+            }
+        }
+        self.wind_clocks();
+    }
+
+    /// Leaves out the waypoints, handing their orderings on, and every ordering that others imply.
+    fn into_order(self) -> Order {
+        let counter = AgentId::at(self.chains.states.len() - 1);
+        let mut order = Order { after: Vec::new(), waypoints_before: Vec::new() };
+        let mut direct: Vec<Vec<usize>> = Vec::new();
+        for (at, action) in self.actions.iter().enumerate() {
+            let through = |&earlier: &usize| match self.actions[earlier].step {
+                Some(_) => vec![earlier],
+                None => direct[earlier].clone(),
+            };
+            let mut steps: Vec<usize> = self.waits[at].keys().flat_map(through).collect();
+            steps.sort_unstable();
+            steps.dedup();
+            let implied = |earlier: usize| steps.iter().any(|&other| self.precedes(earlier, other));
+            direct.push(steps.iter().copied().filter(|&earlier| !implied(earlier)).collect());
+            if action.step.is_some() {
+                order
+                    .after
+                    .push(direct[at].iter().filter_map(|&earlier| self.actions[earlier].step).collect());
+                order.waypoints_before.push(self.chains.seen(self.clock(at), counter));
+            }
+        }
+        order
+    }
+}
+
+fn merge(clock: &mut [u32], other: &[u32]) {
+    clock.iter_mut().zip(other).for_each(|(own, &theirs)| *own = theirs.max(*own));
+}

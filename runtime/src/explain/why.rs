@@ -1,0 +1,130 @@
+//! Shrinks an infeasible question to the parts that make it so.
+
+use serde::Serialize;
+use sgraph_format::{Condition, Pattern};
+
+use crate::{
+    Error, Planner,
+    ask::Request,
+    planner::Finding,
+    search::{Tally, Tolerance, Work},
+};
+
+/// One probe may take this much, or a few times what proving the question infeasible took.
+const PROBE_WORK: Work = 300_000_000;
+/// All probes together may take as much as this many full ones.
+const FULL_PROBES: Work = 6;
+
+/// Why there is no plan.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Why {
+    /// Failures, as they were written, that alone block the task. Empty if it is blocked without any.
+    pub failures: Vec<String>,
+    /// Parts of the goal, as `agent=state`, that cannot be met together under all the failures in force.
+    /// Empty if no marked state can be reached at all.
+    pub goals: Vec<String>,
+    /// Constraints that, with those failures, block the task. Empty if it is blocked without any.
+    pub constraints: Vec<String>,
+    /// Whether it is proved that none of the three lists can lose an entry.
+    pub minimal: bool,
+}
+
+/// A condition of the goal, or of the waypoint with this number.
+type GoalPart = (Option<usize>, Condition);
+
+pub(crate) fn why(planner: &mut Planner, request: &Request<'_>, proof: Work) -> Result<Why, Error> {
+    let each = PROBE_WORK.max(proof.saturating_mul(3));
+    let mut prober = Prober { planner, each, left: each.saturating_mul(FULL_PROBES), conclusive: true };
+    let failures =
+        prober.shrink(request.failures.clone(), |failures| Request { failures, ..request.clone() })?;
+    let blamed = Request { failures, ..request.clone() };
+    let constraints = prober
+        .shrink(request.constraints.clone(), |constraints| Request { constraints, ..blamed.clone() })?;
+
+    let numbered =
+        request.waypoints.iter().enumerate().map(|(at, it)| (Some(at), it)).chain([(None, &request.goal)]);
+    let parts: Vec<GoalPart> =
+        numbered.flat_map(|(at, goal)| goal.conditions().iter().map(move |it| (at, it.clone()))).collect();
+    // Under the blamed failures first, so that the two lists tell one story wherever they can.
+    let mut parts = prober.shrink(parts, |parts| with_goal(&blamed, &parts))?;
+    if blamed.failures.len() < request.failures.len() {
+        parts = prober.shrink(parts, |parts| with_goal(request, &parts))?;
+    }
+
+    let model = request.model;
+    let text = |(_, Condition { agent, states }): &GoalPart| {
+        let states: Vec<&str> = states.iter().map(|state| model.state_name(*agent, state)).collect();
+        format!("{}={}", model.agent(*agent).name, states.join("|"))
+    };
+    Ok(Why {
+        failures: blamed.failures.iter().map(|failure| failure.what.clone()).collect(),
+        goals: parts.iter().map(text).collect(),
+        constraints: constraints.iter().map(|constraint| constraint.name.clone()).collect(),
+        minimal: prober.conclusive,
+    })
+}
+
+fn with_goal<'a>(request: &Request<'a>, parts: &[GoalPart]) -> Request<'a> {
+    let goal = |which: Option<usize>| {
+        parts.iter().filter(|part| part.0 == which).map(|part| part.1.clone()).collect::<Pattern>()
+    };
+    Request {
+        goal: goal(None),
+        waypoints: (0..request.waypoints.len()).map(Some).map(goal).collect(),
+        ..request.clone()
+    }
+}
+
+struct Prober<'p> {
+    planner: &'p mut Planner,
+    each: Work,
+    left: Work,
+    /// Whether every single item that was kept is known to be needed.
+    conclusive: bool,
+}
+
+impl Prober<'_> {
+    /// Drops runs of items, ever shorter, as long as the request made from the rest stays infeasible.
+    fn shrink<'a, T: Clone>(
+        &mut self,
+        mut items: Vec<T>,
+        request: impl Fn(Vec<T>) -> Request<'a>,
+    ) -> Result<Vec<T>, Error> {
+        let mut run = items.len();
+        while run > 0 {
+            let mut at = 0;
+            while at < items.len() {
+                let rest = [&items[..at], &items[items.len().min(at + run)..]].concat();
+                match self.is_infeasible(request(rest.clone()))? {
+                    Some(true) => items = rest,
+                    verdict => {
+                        self.conclusive &= run > 1 || verdict.is_some();
+                        at += run;
+                    }
+                }
+            }
+            run = if run > 1 { (run.min(items.len()) / 2).max(1) } else { 0 };
+        }
+        Ok(items)
+    }
+
+    /// `None` if that cannot be told within the effort allowed.
+    fn is_infeasible(&mut self, mut request: Request<'_>) -> Result<Option<bool>, Error> {
+        if self.left == 0 {
+            return Ok(None);
+        }
+        request.guided = true;
+        request.limits.tolerance = Tolerance::Any;
+        request.limits.work = self.each.min(self.left);
+        let mut tally = Tally::default();
+        let finding = self.planner.find(&request, &mut tally)?;
+        let set_up = 20_000 + 200 * request.model.events.len() as Work;
+        self.left = self.left.saturating_sub(tally.work + set_up);
+        Ok(match finding {
+            Finding::Plan { .. } => Some(false),
+            Finding::Infeasible => Some(true),
+            Finding::GaveUp { .. } => None,
+        })
+    }
+}

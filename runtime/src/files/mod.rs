@@ -1,0 +1,9 @@
+//! Reading input files, and replacing output files without ever leaving half of one.
+
+mod install;
+mod staged;
+mod text;
+
+pub use install::install;
+pub use staged::Staged;
+pub use text::{decode_unicode, read_limited};

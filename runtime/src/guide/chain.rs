@@ -1,0 +1,117 @@
+//! Tables and chains, whether mapped from the artifact or computed for this question.
+
+use std::{borrow::Cow, sync::Arc};
+
+use sgraph_format::{Array, Axis, Cost, FormatError, StateId, UNREACHABLE};
+
+use crate::search::Work;
+
+/// An event's share of cost, in a chain's unit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Units(pub(super) u32);
+
+impl Units {
+    /// The event is off, or leads only to dead ends.
+    pub(super) const NEVER: Self = Self(u32::MAX);
+    /// Distances stick here, which only weakens the bound.
+    pub(super) const FARTHEST: u16 = UNREACHABLE - 1;
+
+    pub(super) fn capped(self) -> u16 {
+        self.0.min(Self::FARTHEST.into()) as u16
+    }
+}
+
+/// The least cost that an event must keep for a table's distances to stay true. It is negative if the
+/// event only leads away from the goal, and `None` if it only leads to dead ends.
+pub(super) type Need = Option<i32>;
+
+/// A projection solved under some costs.
+pub(super) struct Solution {
+    pub(super) distances: Vec<u16>,
+    /// For each block of the projection.
+    pub(super) needs: Vec<Need>,
+    pub(super) work: Work,
+}
+
+#[derive(Clone)]
+pub(super) enum Entries<'a> {
+    Stored(Array<'a, u16>),
+    Computed(Arc<Solution>),
+}
+
+#[derive(Clone)]
+pub(crate) struct Table<'a> {
+    pub(crate) axes: Cow<'a, [Axis]>,
+    pub(super) entries: Entries<'a>,
+}
+
+impl Table<'_> {
+    pub(super) fn len(&self) -> usize {
+        self.axes.iter().map(|axis| axis.radix as usize).product()
+    }
+
+    pub(super) fn index(&self, state: &[StateId]) -> usize {
+        let digit = |axis: &Axis| axis.digits[state[axis.agent.index()].index()] as usize;
+        self.axes.iter().rev().fold(0, |index, axis| index * axis.radix as usize + digit(axis))
+    }
+
+    pub(super) fn at(&self, state: &[StateId]) -> Result<u16, FormatError> {
+        match &self.entries {
+            Entries::Stored(array) => array.get(self.index(state)),
+            Entries::Computed(solution) => Ok(solution.distances[self.index(state)]),
+        }
+    }
+
+    pub(crate) fn distances(&self) -> Result<&[u16], FormatError> {
+        match &self.entries {
+            Entries::Stored(array) => array.all(),
+            Entries::Computed(solution) => Ok(&solution.distances),
+        }
+    }
+}
+
+/// The sum, over its stages, of the largest entry in each.
+#[derive(Clone)]
+pub(crate) struct Chain<'a> {
+    pub(crate) unit: Cost,
+    pub(crate) stages: Vec<Vec<Table<'a>>>,
+}
+
+impl Chain<'_> {
+    /// Stands for a dead end in [`Self::at`].
+    pub(super) const DEAD_END: Cost = Cost(u128::MAX);
+
+    /// The leading stages that do not live in an artifact.
+    pub(crate) fn computed_part(&self) -> Chain<'static> {
+        let detach = |table: &Table<'_>| match &table.entries {
+            Entries::Computed(it) => {
+                Some(Table { axes: table.axes.to_vec().into(), entries: Entries::Computed(Arc::clone(it)) })
+            }
+            Entries::Stored(_) => None,
+        };
+        Chain {
+            unit: self.unit,
+            stages: self.stages.iter().map_while(|stage| stage.iter().map(detach).collect()).collect(),
+        }
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.stages.iter().flatten().fold(0, |sum: usize, table| sum.saturating_add(table.len() * 2))
+    }
+
+    pub(super) fn table_count(&self) -> usize {
+        self.stages.iter().map(Vec::len).sum()
+    }
+
+    /// The bound for one state. A search uses the faster [`Estimator`](super::Estimator).
+    pub(super) fn at(&self, state: &[StateId]) -> Result<Cost, FormatError> {
+        let mut sum: u128 = 0;
+        for stage in &self.stages {
+            match stage.iter().try_fold(0, |largest, table| table.at(state).map(|it| it.max(largest)))? {
+                UNREACHABLE => return Ok(Self::DEAD_END),
+                largest => sum += u128::from(largest),
+            }
+        }
+        Ok(Cost(sum * self.unit.0))
+    }
+}

@@ -1,0 +1,44 @@
+//! The methods that choose projections. Each reads only the causal graph and the tables so far, builds
+//! one chain within a budget, and builds a stronger one when given more.
+
+mod flaws;
+mod pools;
+mod refined;
+mod systematic;
+mod teams;
+
+use fastrand::Rng;
+use sgraph_format::FormatError;
+
+use super::partition::Partition;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Method {
+    /// Every small connected group of agents.
+    Systematic,
+    /// Each pool of interchangeable carriers, with as many of the agents it serves as fit.
+    Teams,
+    /// Groups grown by finding out where a projection's plan fails in the plant.
+    Refined,
+}
+
+impl Method {
+    pub(super) const ALL: [Self; 3] = [Self::Systematic, Self::Teams, Self::Refined];
+
+    /// Fills the partition. `level` counts the earlier calls, and varies the order of choices.
+    pub(super) fn fill(self, partition: &mut Partition<'_, '_>, level: u32) -> Result<(), FormatError> {
+        let mut rng = Rng::with_seed(level.into());
+        match self {
+            Self::Systematic => systematic::fill(partition, level, &mut rng),
+            Self::Teams => teams::fill(partition, &mut rng),
+            Self::Refined => refined::fill(partition, &mut rng),
+        }
+    }
+}
+
+/// The same order on every platform, which a shuffle over `usize` would not be.
+fn shuffle<T>(items: &mut [T], rng: &mut Rng) {
+    for last in (1..items.len()).rev() {
+        items.swap(last, rng.u32(..=last as u32) as usize);
+    }
+}

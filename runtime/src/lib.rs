@@ -1,0 +1,71 @@
+//! Optimal task plans from a compiled plant.
+//!
+//! Open an [`Artifact`] once and share it between threads. Give each thread a [`Planner`], and ask it
+//! [`Question`]s.
+//!
+//! ```no_run
+//! use specter_run::{Artifact, Planner, Question};
+//!
+//! let plant = Artifact::open("plant.sgraph")?;
+//! let mut planner = Planner::new(&plant);
+//!
+//! let mut question = Question::default();
+//! question.fail.push("robot1".into());
+//! if let Some(plan) = planner.query(&question)?.plan {
+//!     for step in &plan.steps {
+//!         println!("{} costs {}", step.event, step.cost);
+//!     }
+//! }
+//! # Ok::<(), specter_run::Error>(())
+//! ```
+
+mod answer;
+mod artifact;
+mod ask;
+mod console;
+mod error;
+mod explain;
+mod files;
+mod guide;
+mod memory;
+mod offline;
+mod planner;
+mod search;
+mod serve;
+mod system;
+
+pub use answer::{Answer, Change, Decimal, Info, Plan, State, Stats, Status, Step, Timing};
+pub use artifact::Artifact;
+pub use ask::{Mode, Question};
+pub use error::{Error, ErrorKind};
+pub use explain::{Contingency, FailureCase, FailureKind, Verdict, Why, WrittenPlan};
+pub use files::install;
+pub use planner::Planner;
+pub use search::Limit;
+pub use serve::{Reply, Session};
+
+/// What `specterc`, the command-line tools and the tests share with this crate. It is not part of the
+/// interface, and changes without notice.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::{
+        answer::{Align, grouped, size_text, table},
+        ask::{Glob, Request, did_you_mean, normalize, parse_size},
+        console::{Format, Output, PlainFormat, completions, labelled, parse_arguments},
+        files::{Staged, decode_unicode, read_limited},
+        guide::Crew,
+        offline::{Appetite, ProjectedGraph, Projector, TaskTables, tables_for, unreachable_events},
+        search::Technique,
+        system::{Enabled, Overlay, Slowdown},
+    };
+
+    /// A planner that guides its searches with `technique`.
+    pub fn planner_with(artifact: &crate::Artifact, technique: Technique) -> crate::Planner {
+        crate::Planner::with_technique(artifact, technique)
+    }
+
+    /// The format's view of an artifact.
+    pub fn reader(artifact: &crate::Artifact) -> &sgraph_format::Reader {
+        artifact.reader()
+    }
+}

@@ -1,0 +1,166 @@
+//! The path that every question takes: resolve, search, replay, explain.
+
+use std::time::Instant;
+
+use sgraph_format::{Condition, Cost, EventId, FormatError, Pattern};
+
+use crate::{
+    Answer, Artifact, Contingency, Error, Mode, Question, Stats, Verdict, WrittenPlan,
+    ask::Request,
+    explain::{self, Walk},
+    guide::{Alone, TableCache, TableMaker},
+    search::{self, Limit, Outcome, Tally, Technique},
+    system::{Problem, Sequence},
+};
+
+/// Answers questions about one artifact, and keeps the tables that it computes for later ones.
+///
+/// What it keeps makes later answers faster and never different. Use one for each thread.
+pub struct Planner {
+    artifact: Artifact,
+    cache: TableCache,
+    technique: Technique,
+}
+
+/// A search's result, with its plan replayed against the model.
+pub(crate) enum Finding {
+    Plan {
+        walk: Walk,
+        lower_bound: Option<Cost>,
+        limit: Option<Limit>,
+    },
+    Infeasible,
+    /// `limit` is `None` when heuristic mode found no path.
+    GaveUp {
+        lower_bound: Option<Cost>,
+        limit: Option<Limit>,
+    },
+}
+
+impl Planner {
+    /// A planner with nothing cached.
+    pub fn new(artifact: &Artifact) -> Self {
+        Self::with_technique(artifact, Technique::Guided)
+    }
+
+    pub(crate) fn with_technique(artifact: &Artifact, technique: Technique) -> Self {
+        Self { artifact: artifact.clone(), cache: TableCache::default(), technique }
+    }
+
+    /// Finds a plan. That there is none, or that a limit was reached, is an answer and not an error.
+    pub fn query(&mut self, question: &Question) -> Result<Answer, Error> {
+        let artifact = self.artifact.clone();
+        let request = Request::new(artifact.model(), question)?;
+        let (finding, mut tally) = self.timed(|planner, tally| planner.find(&request, tally))?;
+        self.answer(&request, &finding, question.schedule, &mut tally)
+    }
+
+    /// Checks a plan, or the steps that remain of one, against the plant as the question has it.
+    pub fn validate(&self, plan: &WrittenPlan, question: &Question) -> Result<Verdict, Error> {
+        explain::validate(self.artifact.model(), plan, question)
+    }
+
+    /// Finds what each single further failure would do to the question's optimal cost.
+    pub fn contingency(&mut self, question: &Question) -> Result<Contingency, Error> {
+        let artifact = self.artifact.clone();
+        explain::contingency(self, artifact.model(), question)
+    }
+
+    pub(crate) fn artifact(&self) -> &Artifact {
+        &self.artifact
+    }
+
+    pub(crate) fn cached_bytes(&self) -> usize {
+        self.cache.bytes()
+    }
+
+    /// Runs `search` with a fresh tally, and notes its time there.
+    pub(crate) fn timed<T>(
+        &mut self,
+        search: impl FnOnce(&mut Self, &mut Tally) -> Result<T, Error>,
+    ) -> Result<(T, Tally), Error> {
+        let (began, mut tally) = (Instant::now(), Tally::default());
+        let result = search(self, &mut tally)?;
+        Ok((result, Tally { time: began.elapsed(), ..tally }))
+    }
+
+    /// Puts a finding into words, with a schedule if wanted and the reason if there is no plan.
+    pub(crate) fn answer(
+        &mut self,
+        request: &Request<'_>,
+        finding: &Finding,
+        schedule: bool,
+        tally: &mut Tally,
+    ) -> Result<Answer, Error> {
+        let stats = Stats::new(tally, self.artifact.reader());
+        let mut answer = Answer::new(request, finding, schedule, stats);
+        if let Finding::Infeasible = finding {
+            answer.why = Some(explain::why(self, request, tally.work)?);
+        }
+        Ok(answer)
+    }
+
+    /// Searches in the request's mode. No plan leaves here without having been replayed.
+    pub(crate) fn find(&mut self, request: &Request<'_>, tally: &mut Tally) -> Result<Finding, Error> {
+        let complete = request.mode == Mode::Complete;
+        let outcome = match Walk::replay(request, &[]) {
+            Ok(walk) => return Ok(Finding::Plan { walk, lower_bound: Some(Cost::ZERO), limit: None }),
+            Err(_) if complete => self.search(request, request.marked_goal(), tally),
+            Err(_) => self.search(request, heuristic_aim(request), tally),
+        };
+        let damage = |error: FormatError| self.artifact.locate(error.into());
+        Ok(match outcome.map_err(damage)? {
+            Outcome::Plan { events, lower_bound, limit } => {
+                let walk = Walk::replay(request, &events).ok().filter(|walk| walk.cost() >= lower_bound);
+                let mut walk =
+                    walk.ok_or_else(|| damage(FormatError::damaged("its arrays contradict its model")))?;
+                walk.stop_at_first_goal(request);
+                Finding::Plan { walk, lower_bound: complete.then_some(lower_bound), limit }
+            }
+            Outcome::Infeasible if complete => Finding::Infeasible,
+            Outcome::Infeasible => Finding::GaveUp { lower_bound: None, limit: None },
+            Outcome::GaveUp { lower_bound, limit } => {
+                Finding::GaveUp { lower_bound: complete.then_some(lower_bound), limit: Some(limit) }
+            }
+        })
+    }
+
+    fn search(
+        &mut self,
+        request: &Request<'_>,
+        goal: Pattern,
+        tally: &mut Tally,
+    ) -> Result<Outcome, FormatError> {
+        let mut waypoints = request.marked_waypoints();
+        if waypoints.iter().any(Pattern::is_impossible) {
+            return Ok(Outcome::Infeasible);
+        }
+        waypoints.drain(..waypoints.iter().take_while(|waypoint| waypoint.matches(&request.start)).count());
+        let sequence = (!waypoints.is_empty()).then(|| Sequence::new(request.model, &waypoints));
+        let model = sequence.as_ref().map_or(request.model, Sequence::model);
+
+        let mut problem = Problem::new(request.overlay(model), request.start.clone(), goal);
+        let mut cuts = request.failures.iter().flat_map(|failure| &failure.removal.cuts);
+        problem.failures_veto = cuts.any(|cut| !cut.when.is_any());
+        problem.impaired = !(request.failures.is_empty() && request.slowdowns.is_empty());
+        problem.artifact =
+            (request.constraints.len() == request.model.constraints.len()).then(|| self.artifact.reader());
+        sequence.iter().for_each(|sequence| sequence.impose(&mut problem));
+
+        let technique = if request.guided { self.technique } else { Technique::Unguided };
+        let mut maker = TableMaker::new(&mut self.cache, &request.limits, tally, &Alone);
+        let mut outcome = search::solve(&mut problem, technique, &mut maker)?;
+        if let (Outcome::Plan { events, .. }, Some(sequence)) = (&mut outcome, &sequence) {
+            events.retain(|&event: &EventId| sequence.is_real(event));
+        }
+        Ok(outcome)
+    }
+}
+
+/// The paper's Algorithm 3 aims at the goal state in which every other agent is where it started.
+fn heuristic_aim(request: &Request<'_>) -> Pattern {
+    let others = request.model.agent_ids().filter(|&agent| request.goal.get(agent).is_none());
+    request
+        .marked_goal()
+        .and(&others.map(|agent| Condition::is(agent, request.start[agent.index()])).collect())
+}

@@ -1,0 +1,189 @@
+//! Closes the gap between the best plan found and the best bound proved.
+//!
+//! Weighted searches hunt for plans, with ever smaller weights. A* raises the bound, dropping every state
+//! that cannot beat the best plan by more than the tolerance.
+
+use sgraph_format::{EventId, FormatError, StateId};
+
+use super::{
+    Limit, Limits, Outcome, Tally, Ticks, Tolerance, Work,
+    best_first::{Allowance, BestFirst, Stop, Weight},
+    space::Space,
+};
+use crate::guide::{Chain, Estimator};
+
+/// The hunts' weights, in twentieths.
+const WEIGHTS: [u64; 7] = [100, 40, 30, 25, 23, 22, 21];
+const SAMPLES: usize = 256;
+
+pub(crate) struct Contest<'a> {
+    space: Space<'a>,
+    limits: &'a Limits,
+    best: Option<(Vec<EventId>, Ticks)>,
+    lower_bound: Ticks,
+    /// The A* that the last round left unfinished.
+    paused: Option<BestFirst>,
+    out_of_memory: bool,
+    /// Rounds with less work than this do not hunt: A* will most likely finish soon.
+    hunt_from: Work,
+    hunts_done: usize,
+    hunt_samples: Vec<Vec<StateId>>,
+    proof_samples: Vec<Vec<StateId>>,
+}
+
+impl<'a> Contest<'a> {
+    pub(crate) const HUNT_FROM: Work = 2_000_000;
+
+    pub(crate) fn new(space: Space<'a>, limits: &'a Limits, hunt_from: Work) -> Self {
+        Self {
+            space,
+            limits,
+            best: None,
+            lower_bound: Ticks::ZERO,
+            paused: None,
+            out_of_memory: false,
+            hunt_from,
+            hunts_done: 0,
+            hunt_samples: Vec::new(),
+            proof_samples: Vec::new(),
+        }
+    }
+    pub(crate) fn debug(&self) -> String {
+        format!(
+            "lb {} ub {:?} hunts {}",
+            self.lower_bound.0,
+            self.best.as_ref().map(|b| b.1.0),
+            self.hunts_done
+        )
+    }
+
+    /// Searches for about `work` with these bounds, which take `table_bytes`. `None` if still undecided.
+    pub(crate) fn round(
+        &mut self,
+        chains: &[Chain<'_>],
+        table_bytes: usize,
+        work: Work,
+        tally: &mut Tally,
+    ) -> Result<Option<Outcome>, FormatError> {
+        let limits = self.limits;
+        let mut estimator = Estimator::new(chains, &self.space.scale, self.space.problem.start.len())?;
+        let memory = (limits.memory - limits.cache_memory()).saturating_sub(table_bytes);
+        let any_plan = limits.tolerance == Tolerance::Any;
+        if self.hunt_from != Work::MAX && (any_plan || work >= self.hunt_from) {
+            let memory = memory.saturating_sub(self.paused.as_ref().map_or(0, BestFirst::bytes));
+            let share = if any_plan || self.out_of_memory { work } else { work / 4 };
+            if let Some(outcome) =
+                self.hunt(&mut estimator, Allowance { work: share, memory, limits }, tally)?
+            {
+                return Ok(Some(outcome));
+            }
+        }
+        if self.out_of_memory {
+            return Ok(None);
+        }
+        self.prove(&mut estimator, &Allowance { work, memory, limits }, tally)
+    }
+
+    fn hunt(
+        &mut self,
+        estimator: &mut Estimator<'_>,
+        mut allowance: Allowance<'_>,
+        tally: &mut Tally,
+    ) -> Result<Option<Outcome>, FormatError> {
+        while let Some(&estimate) = WEIGHTS.get(self.hunts_done) {
+            let cutoff = self.best.as_ref().map_or(Ticks::TOO_MANY, |&(_, cost)| cost);
+            let mut search = BestFirst::new(&self.space, estimator, Weight { estimate, cost: 20 }, cutoff)?;
+            let began = tally.work;
+            let stop = search.run(&mut self.space, estimator, &allowance, tally)?;
+            allowance.work = allowance.work.saturating_sub(tally.work - began);
+            self.lower_bound = self.lower_bound.max(search.lower_bound());
+            self.hunt_samples = search.sample(&self.space, SAMPLES / 4);
+            match stop {
+                Stop::Found { events, cost } => self.best = Some((events, cost)),
+                Stop::Exhausted if self.best.is_none() && search.is_exhaustive() => {
+                    return Ok(Some(Outcome::Infeasible));
+                }
+                Stop::Exhausted => {}
+                Stop::Limited(Limit::Time) => return Ok(Some(self.concede(Limit::Time))),
+                Stop::Paused | Stop::Limited(_) => break,
+            }
+            self.hunts_done += 1;
+            if let Some(outcome) = self.settle() {
+                return Ok(Some(outcome));
+            }
+        }
+        Ok(self.settle())
+    }
+
+    fn prove(
+        &mut self,
+        estimator: &mut Estimator<'_>,
+        allowance: &Allowance<'_>,
+        tally: &mut Tally,
+    ) -> Result<Option<Outcome>, FormatError> {
+        let mut search = match self.paused.take() {
+            Some(search) => search,
+            None => BestFirst::new(&self.space, estimator, Weight::EXACT, self.bound_needed())?,
+        };
+        search.tighten(self.bound_needed());
+        let stop = search.run(&mut self.space, estimator, allowance, tally)?;
+        self.lower_bound = self.lower_bound.max(search.lower_bound());
+        match stop {
+            Stop::Found { events, cost } => (self.best, self.lower_bound) = (Some((events, cost)), cost),
+            Stop::Exhausted if self.best.is_some() => {}
+            Stop::Exhausted if search.is_exhaustive() => return Ok(Some(Outcome::Infeasible)),
+            Stop::Exhausted => return Ok(Some(self.concede(Limit::CostRange))),
+            Stop::Limited(Limit::Time) => return Ok(Some(self.concede(Limit::Time))),
+            Stop::Limited(_) => self.out_of_memory = true,
+            Stop::Paused => {}
+        }
+        self.paused = Some(search);
+        Ok(self.settle())
+    }
+
+    fn bound_needed(&self) -> Ticks {
+        self.best.as_ref().map_or(Ticks::TOO_MANY, |&(_, cost)| self.limits.tolerance.bound_needed(cost))
+    }
+
+    /// The best plan, if it is proved good enough.
+    fn settle(&self) -> Option<Outcome> {
+        self.best_plan(None).filter(|_| self.lower_bound >= self.bound_needed())
+    }
+
+    fn best_plan(&self, limit: Option<Limit>) -> Option<Outcome> {
+        let (events, cost) = self.best.clone()?;
+        let lower_bound = self.space.scale.cost(self.lower_bound.min(cost));
+        Some(Outcome::Plan { events, lower_bound, limit: limit.filter(|_| self.lower_bound < cost) })
+    }
+
+    /// The best that can be said, now that `limit` ends the search.
+    pub(crate) fn concede(&self, limit: Limit) -> Outcome {
+        let lower_bound = self.space.scale.cost(self.lower_bound);
+        self.best_plan(Some(limit)).unwrap_or(Outcome::GaveUp { lower_bound, limit })
+    }
+
+    /// The start, and states that the searches spent their time on.
+    pub(crate) fn samples(&mut self) -> Vec<Vec<StateId>> {
+        if let Some(search) = &self.paused {
+            self.proof_samples = search.sample(&self.space, SAMPLES);
+        }
+        let others = self.proof_samples.iter().chain(&self.hunt_samples);
+        [&self.space.problem.start].into_iter().chain(others).cloned().collect()
+    }
+
+    /// Drops the paused search if new tables might not fit beside it.
+    pub(crate) fn make_room(&mut self) {
+        let spare = self.limits.memory - self.limits.table_memory() - self.limits.cache_memory();
+        self.paused.take_if(|search| self.out_of_memory || search.bytes() > spare);
+    }
+
+    /// Forgets the search so far, because the bounds have changed. The best plan and bound stay.
+    pub(crate) fn restart(&mut self) {
+        self.paused = None;
+        self.out_of_memory = false;
+    }
+
+    pub(crate) fn is_out_of_memory(&self) -> bool {
+        self.out_of_memory
+    }
+}

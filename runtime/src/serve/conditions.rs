@@ -1,0 +1,135 @@
+//! What a session has been told about the plant. It is kept by name, so it outlives a reload.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::Serialize;
+use sgraph_format::{Cost, Model};
+
+use crate::{
+    Decimal, Error, Question,
+    ask::{assignments, find_agent, find_state, normalize, select, slowdown},
+};
+
+/// Globs make endless spellings of one failure; memory must stay bounded all the same.
+const MAX_ENTRIES: usize = 10_000;
+
+#[derive(Clone, Default, PartialEq)]
+pub(super) struct Conditions {
+    failed: BTreeSet<String>,
+    /// Failure modes that the plant declares active.
+    repaired: BTreeSet<String>,
+    slowed: BTreeMap<String, Decimal>,
+    observed: BTreeMap<String, String>,
+}
+
+/// The conditions in a reply.
+#[derive(Serialize)]
+pub(super) struct Report<'a> {
+    failures: BTreeSet<&'a str>,
+    slow: &'a BTreeMap<String, Decimal>,
+    state: BTreeMap<&'a str, &'a str>,
+}
+
+/// Each method that changes them says whether it did, and changes nothing on an error.
+impl Conditions {
+    pub(super) fn fail(&mut self, model: &Model, what: &str) -> Result<bool, Error> {
+        select(model, what)?;
+        self.check_room()?;
+        let what = normalize(what).into_owned();
+        let was_on = self.active_modes(model).any(|name| name == what);
+        self.repaired.remove(&what);
+        Ok(self.failed.insert(what) && !was_on)
+    }
+
+    /// Undoes the failure of exactly this name or, if there is none, its slowdown.
+    pub(super) fn repair(&mut self, model: &Model, what: &str) -> Result<bool, Error> {
+        select(model, what)?;
+        let what = normalize(what).into_owned();
+        let declared =
+            self.active_modes(model).any(|name| name == what) && self.repaired.insert(what.clone());
+        Ok((self.failed.remove(&what) | declared) || self.slowed.remove(&what).is_some())
+    }
+
+    /// Takes `WHAT=FACTOR`. It replaces an earlier factor for the same `WHAT`; 1 undoes it.
+    pub(super) fn slow(&mut self, model: &Model, text: &str) -> Result<bool, Error> {
+        let factor = slowdown(model, text)?.factor;
+        let what = normalize(text.rsplit_once('=').map_or(text, |(what, _)| what)).into_owned();
+        if factor == Cost::ONE {
+            return Ok(self.slowed.remove(&what).is_some());
+        }
+        self.check_room()?;
+        Ok(self.slowed.insert(what, Decimal::new(factor)) != Some(Decimal::new(factor)))
+    }
+
+    /// Notes where the named agents are. The others stay as last observed, unless `reset`.
+    pub(super) fn observe(&mut self, model: &Model, state: Option<&str>, reset: bool) -> Result<bool, Error> {
+        let mut observed = if reset { BTreeMap::new() } else { self.observed.clone() };
+        let pattern = state.map(|text| assignments(model, text)).transpose()?.unwrap_or_default();
+        for condition in pattern.conditions() {
+            let name = &model.agent(condition.agent).name;
+            let state = condition
+                .states
+                .single()
+                .ok_or_else(|| Error::input(format!("agent `{name}` needs one state")))?;
+            observed.insert(name.clone(), model.state_name(condition.agent, state).to_owned());
+        }
+        Ok(std::mem::replace(&mut self.observed, observed) != self.observed)
+    }
+
+    /// The question under these conditions. What the question itself says goes on top, for once.
+    pub(super) fn apply(&self, model: &Model, mut question: Question) -> Result<Question, Error> {
+        let mut now = self.clone();
+        now.observe(model, question.from.as_deref(), false).map_err(|error| error.at("from"))?;
+        for what in std::mem::take(&mut question.repair) {
+            now.repair(model, &what).map_err(|error| error.at("repair"))?;
+        }
+        question.fail.splice(..0, now.failed);
+        question.repair.extend(now.repaired);
+        question.slow.splice(..0, now.slowed.iter().map(|(what, factor)| format!("{what}={factor}")));
+        let observed: Vec<String> =
+            now.observed.iter().map(|(agent, state)| format!("{agent}={state}")).collect();
+        question.from = (!observed.is_empty()).then(|| observed.join(","));
+        Ok(question)
+    }
+
+    /// The same conditions in another model. To forget a failure or a state silently could move a broken
+    /// machine, so one that the model does not know is an error.
+    pub(super) fn carried_over(&self, model: &Model) -> Result<Self, Error> {
+        for what in self.failed.iter().chain(self.slowed.keys()) {
+            select(model, what).map_err(|error| error.at(format_args!("repair `{what}` first")))?;
+        }
+        let mut carried = self.clone();
+        carried.repaired.retain(|name| model.failure_modes.iter().any(|mode| mode.removal.name == *name));
+        carried.observed.retain(|agent, _| find_agent(model, agent).is_ok());
+        for (agent, state) in &carried.observed {
+            find_state(model, find_agent(model, agent)?, state)
+                .map_err(|error| error.at("reset the observed state first"))?;
+        }
+        Ok(carried)
+    }
+
+    pub(super) fn report<'a>(&'a self, model: &'a Model) -> Report<'a> {
+        let defaults = model
+            .agents
+            .iter()
+            .filter_map(|it| Some((it.name.as_str(), it.states[it.start?.index()].as_str())));
+        let mut state: BTreeMap<&str, &str> = defaults.collect();
+        state.extend(self.observed.iter().map(|(agent, state)| (agent.as_str(), state.as_str())));
+        let failures = self.active_modes(model).chain(self.failed.iter().map(String::as_str)).collect();
+        Report { failures, slow: &self.slowed, state }
+    }
+
+    /// The modes that the plant declares active and nobody has repaired.
+    fn active_modes<'a>(&'a self, model: &'a Model) -> impl Iterator<Item = &'a str> {
+        let declared =
+            model.failure_modes.iter().filter(|mode| mode.active).map(|mode| mode.removal.name.as_str());
+        declared.filter(|&name| !self.repaired.contains(name))
+    }
+
+    fn check_room(&self) -> Result<(), Error> {
+        match self.failed.len() + self.slowed.len() {
+            ..MAX_ENTRIES => Ok(()),
+            _ => Err(Error::input(format!("the limit of {MAX_ENTRIES} failures and slowdowns is reached"))),
+        }
+    }
+}

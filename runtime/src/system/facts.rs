@@ -1,0 +1,60 @@
+//! Flat indexes from agents and their states to lists.
+
+use sgraph_format::{AgentId, Model, StateId};
+
+/// Numbers every (agent, state) pair.
+#[derive(Clone)]
+pub(crate) struct Facts {
+    starts: Vec<usize>,
+}
+
+impl Facts {
+    pub(crate) fn new(model: &Model) -> Self {
+        let mut starts = Vec::with_capacity(model.agents.len() + 1);
+        let mut next = 0;
+        for agent in &model.agents {
+            starts.push(next);
+            next += agent.states.len();
+        }
+        starts.push(next);
+        Self { starts }
+    }
+
+    pub(crate) fn count(&self) -> usize {
+        self.starts[self.starts.len() - 1]
+    }
+
+    #[inline]
+    pub(crate) fn of(&self, agent: AgentId, state: StateId) -> usize {
+        self.starts[agent.index()] + state.index()
+    }
+}
+
+/// One list for each of the keys `0..n`, in two allocations.
+#[derive(Clone)]
+pub(crate) struct Groups<T> {
+    starts: Vec<usize>,
+    items: Vec<T>,
+}
+
+impl<T: Copy> Groups<T> {
+    /// Groups the items by key, keeping their order.
+    pub(crate) fn new(keys: usize, pairs: &[(usize, T)]) -> Self {
+        let mut starts = vec![0; keys + 2];
+        pairs.iter().for_each(|&(key, _)| starts[key + 2] += 1);
+        for key in 2..starts.len() {
+            starts[key] += starts[key - 1];
+        }
+        let mut items: Vec<T> = pairs.iter().map(|&(_, item)| item).collect();
+        for &(key, item) in pairs {
+            items[starts[key + 1]] = item;
+            starts[key + 1] += 1;
+        }
+        Self { starts, items }
+    }
+
+    #[inline]
+    pub(crate) fn get(&self, key: usize) -> &[T] {
+        &self.items[self.starts[key]..self.starts[key + 1]]
+    }
+}

@@ -1,0 +1,15 @@
+//! The plant as a transition system: which events can fire in a state, and at what cost.
+
+mod bits;
+mod enabled;
+mod facts;
+mod overlay;
+mod problem;
+mod sequence;
+
+pub(crate) use bits::Bits;
+pub use enabled::Enabled;
+pub(crate) use facts::{Facts, Groups};
+pub use overlay::{Overlay, Slowdown};
+pub(crate) use problem::Problem;
+pub(crate) use sequence::Sequence;

@@ -1,0 +1,141 @@
+//! One search's input, and the two cheap analyses that shrink it.
+
+use sgraph_format::{AgentId, Condition, EventId, Model, Pattern, Reader, StateId};
+
+use super::{Bits, Facts, Groups, Overlay};
+
+/// A start, a goal, and the plant as it is now.
+pub(crate) struct Problem<'a> {
+    pub(crate) overlay: Overlay<'a>,
+    pub(crate) start: Vec<StateId>,
+    /// Includes the marked states.
+    pub(crate) goal: Pattern,
+    /// The agents that the goal, or a goal on the way, names.
+    pub(crate) wanted: Vec<AgentId>,
+    /// The agent that counts goals passed, in a sequence of goals.
+    pub(crate) progress: Option<AgentId>,
+    /// The artifact, unless a constraint has been lifted: its graphs and tables assume them all.
+    pub(crate) artifact: Option<&'a Reader>,
+    /// Whether any failure or slowdown is in force.
+    pub(crate) impaired: bool,
+    /// Whether a failure removes an event in only some states.
+    pub(crate) failures_veto: bool,
+    facts: Facts,
+    /// The facts that no plan can bring about.
+    impossible: Bits,
+}
+
+impl<'a> Problem<'a> {
+    pub(crate) fn new(overlay: Overlay<'a>, start: Vec<StateId>, goal: Pattern) -> Self {
+        let facts = Facts::new(overlay.model());
+        Self {
+            wanted: goal.agents().collect(),
+            impossible: Bits::new(facts.count()),
+            progress: None,
+            artifact: None,
+            impaired: false,
+            failures_veto: false,
+            overlay,
+            start,
+            goal,
+            facts,
+        }
+    }
+
+    pub(crate) fn model(&self) -> &'a Model {
+        self.overlay.model()
+    }
+
+    pub(crate) fn facts(&self) -> &Facts {
+        &self.facts
+    }
+
+    pub(crate) fn is_possible(&self, agent: AgentId, state: StateId) -> bool {
+        !self.impossible.get(self.facts.of(agent, state))
+    }
+
+    /// The states that the agent may ever be in.
+    pub(crate) fn possible_states(&self, agent: AgentId) -> impl Iterator<Item = StateId> + '_ {
+        StateId::range(self.model().state_count(agent)).filter(move |&state| self.is_possible(agent, state))
+    }
+
+    /// Whether no plan can make the condition false.
+    pub(crate) fn always_holds(&self, condition: &Condition) -> bool {
+        condition.holds(&self.start)
+            && self.possible_states(condition.agent).all(|it| condition.states.contains(it))
+    }
+
+    /// For each agent, the live events that set it.
+    pub(crate) fn writers(&self) -> Groups<EventId> {
+        let model = self.model();
+        let pairs: Vec<(usize, EventId)> = (self.overlay.live_events())
+            .flat_map(|id| model.event(id).effects.iter().map(move |effect| (effect.agent.index(), id)))
+            .collect();
+        Groups::new(model.agents.len(), &pairs)
+    }
+
+    /// Switches off the events that could not fire even if agents could be in all their reached states
+    /// at once. Returns whether the goal survives that test.
+    pub(crate) fn drop_unreachable(&mut self) -> bool {
+        let (model, facts) = (self.model(), &self.facts);
+        // Each condition of each guard gets a number, so that a list counts once.
+        let mut owners: Vec<EventId> = Vec::new();
+        let mut watchers: Vec<(usize, usize)> = Vec::new();
+        let mut unmet: Vec<usize> = vec![usize::MAX; model.events.len()];
+        let mut ready: Vec<EventId> = Vec::new();
+        for id in self.overlay.live_events() {
+            let conditions = model.event(id).guard.conditions();
+            unmet[id.index()] = conditions.len();
+            ready.extend(conditions.is_empty().then_some(id));
+            for condition in conditions {
+                watchers
+                    .extend(condition.states.iter().map(|it| (facts.of(condition.agent, it), owners.len())));
+                owners.push(id);
+            }
+        }
+        let watchers = Groups::new(facts.count(), &watchers);
+        let (mut reached, mut met) = (Bits::new(facts.count()), Bits::new(owners.len()));
+        let mut reach = |fact: usize, ready: &mut Vec<EventId>| {
+            if reached.insert(fact) {
+                for &condition in watchers.get(fact).iter().filter(|&&condition| met.insert(condition)) {
+                    let owner = owners[condition];
+                    unmet[owner.index()] -= 1;
+                    ready.extend((unmet[owner.index()] == 0).then_some(owner));
+                }
+            }
+        };
+        model.agent_ids().for_each(|agent| reach(facts.of(agent, self.start[agent.index()]), &mut ready));
+        while let Some(id) = ready.pop() {
+            model.event(id).effects.iter().for_each(|it| reach(facts.of(it.agent, it.to), &mut ready));
+        }
+        for fact in (0..facts.count()).filter(|&fact| !reached.get(fact)) {
+            self.impossible.insert(fact);
+        }
+        for id in EventId::range(unmet.len()).filter(|id| unmet[id.index()] > 0) {
+            self.overlay.switch_off(id);
+        }
+        self.goal
+            .conditions()
+            .iter()
+            .all(|it| it.states.iter().any(|state| self.is_possible(it.agent, state)))
+    }
+
+    /// Switches off the events that only change agents on which the goal does not depend.
+    pub(crate) fn drop_irrelevant(&mut self) {
+        let model = self.model();
+        let writers = self.writers();
+        let (mut relevant, mut needed) = (Bits::new(model.agents.len()), Bits::new(model.events.len()));
+        // A start inside a forbidden state holds everyone up until its agents move.
+        let trespassers = self.overlay.trespasses(&self.start).flat_map(Pattern::agents);
+        let mut pending: Vec<AgentId> =
+            self.goal.agents().chain(trespassers).filter(|agent| relevant.insert(agent.index())).collect();
+        while let Some(agent) = pending.pop() {
+            for &event in writers.get(agent.index()).iter().filter(|event| needed.insert(event.index())) {
+                pending.extend(self.overlay.reads(event).filter(|read| relevant.insert(read.index())));
+            }
+        }
+        for id in EventId::range(model.events.len()).filter(|id| !needed.get(id.index())) {
+            self.overlay.switch_off(id);
+        }
+    }
+}
