@@ -17,6 +17,8 @@ pub struct Appetite {
     pub bytes: usize,
     /// Stop once the tables have taken this many times the work of the search that they leave.
     pub payoff: u64,
+    /// But spend this much, unless that search is trivial.
+    pub floor: u64,
 }
 
 /// The finished chains for one goal.
@@ -107,7 +109,9 @@ pub fn tables_for(
                 maker.charge(trial.work);
             }
         }
-        if search_work <= TRIVIAL || search_work.saturating_mul(appetite.payoff) <= maker.tally.work {
+        if search_work <= TRIVIAL
+            || search_work.saturating_mul(appetite.payoff).max(appetite.floor) <= maker.tally.work
+        {
             break;
         }
     }

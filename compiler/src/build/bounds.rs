@@ -26,18 +26,20 @@ impl Crew for Threads<'_> {
     }
 }
 
-fn appetite(effort: Effort) -> Appetite {
-    match effort {
-        Effort::Low => Appetite { work: 200_000_000, bytes: 4 << 20, payoff: 1 },
-        Effort::Normal => Appetite { work: 8_000_000_000, bytes: 64 << 20, payoff: 30 },
-        Effort::High => Appetite { work: 150_000_000_000, bytes: 240 << 20, payoff: 2_000 },
-    }
+/// `other_work` is what the rest of the build takes; tables that take no more than that are nearly free.
+pub(super) fn appetite(effort: Effort, other_work: u64) -> Appetite {
+    let (work, bytes, payoff, floor) = match effort {
+        Effort::Low => (200_000_000, 4 << 20, 1, 0),
+        Effort::Normal => (8_000_000_000, 64 << 20, 8, other_work),
+        Effort::High => (150_000_000_000, 240 << 20, 2_000, other_work),
+    };
+    Appetite { work, bytes, payoff, floor }
 }
 
 pub(super) fn write<W: Read + Write + Seek>(
     model: &Model,
     wanted: &dyn Fn(&Pattern) -> bool,
-    effort: Effort,
+    whole: Appetite,
     writer: &mut Writer<W>,
     progress: &dyn Progress,
 ) -> Result<Vec<Guide>, WriteError> {
@@ -47,10 +49,14 @@ pub(super) fn write<W: Read + Write + Seek>(
     goals.sort_unstable();
     goals.dedup();
 
-    let whole = appetite(effort);
     progress.begin(Phase::Bounds, whole.work);
     let shares = goals.len().max(1);
-    let each = Appetite { work: whole.work / shares as u64, bytes: whole.bytes / shares, ..whole };
+    let each = Appetite {
+        work: whole.work / shares as u64,
+        floor: whole.floor / shares as u64,
+        bytes: whole.bytes / shares,
+        ..whole
+    };
     let mut guides = Vec::new();
     for goal in goals {
         let tables = tables_for(model, &goal, each, &Threads(progress))?;

@@ -96,9 +96,18 @@ fn write(
     if options.layout == Layout::Full {
         size.demand_room(options.max_size.map_or(space, |max| space.min((max, "allowed by --max-size"))))?;
     }
+    let max_size = options.max_size.unwrap_or(BuildOptions::DEFAULT_MAX_SIZE);
+    let likely_full = options.layout != Layout::Factored && size.bytes() <= max_size.into();
+    let row_work = if likely_full { size.bytes() as u64 * 2 } else { 0 };
     let mut writer = Writer::new(sink);
     let mut catalog = Catalog {
-        guides: bounds::write(model, wanted, options.effort, &mut writer, progress)?,
+        guides: bounds::write(
+            model,
+            wanted,
+            bounds::appetite(options.effort, row_work),
+            &mut writer,
+            progress,
+        )?,
         projections: projections::write(model, options.effort, &mut writer)?,
         product: None,
         provenance: Provenance {
@@ -111,8 +120,8 @@ fn write(
         Layout::Full => true,
         Layout::Factored => false,
         Layout::Auto => {
-            let max = options.max_size.unwrap_or(BuildOptions::DEFAULT_MAX_SIZE);
-            size.may_fit(max) && size.fits(u128::from(max).saturating_sub(writer.projected_len(0, &catalog)?))
+            size.may_fit(max_size)
+                && size.fits(u128::from(max_size).saturating_sub(writer.projected_len(0, &catalog)?))
         }
     };
     if full {

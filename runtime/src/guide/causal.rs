@@ -1,8 +1,13 @@
 //! Which agents depend on which, and the views of the plant that follow from a choice of agents.
 
+use std::cell::OnceCell;
+
 use sgraph_format::{AgentId, Axis, EventId, StateId};
 
-use super::Projection;
+use super::{
+    Projection,
+    pools::{self, Pool},
+};
 use crate::{
     search::Work,
     system::{Bits, Groups, Problem},
@@ -20,6 +25,7 @@ pub(crate) struct CausalGraph<'a> {
     sizes: Vec<usize>,
     /// For each agent, how many transitions out of an average state name it.
     traffic: Vec<f64>,
+    pools: OnceCell<Vec<Pool>>,
 }
 
 impl<'a> CausalGraph<'a> {
@@ -48,7 +54,11 @@ impl<'a> CausalGraph<'a> {
                 conditions.iter().map(|it| it.states.len() as f64 / sizes[it.agent.index()] as f64).product();
             conditions.iter().for_each(|it| traffic[it.agent.index()] += share);
         }
-        Self { problem, writers, supports, sizes, traffic }
+        Self { problem, writers, supports, sizes, traffic, pools: OnceCell::new() }
+    }
+
+    pub(super) fn pools(&self) -> &[Pool] {
+        self.pools.get_or_init(|| pools::find(self))
     }
 
     pub(crate) fn supports(&self, agent: AgentId) -> &[AgentId] {

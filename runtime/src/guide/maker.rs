@@ -161,7 +161,7 @@ impl<'a> TableMaker<'a> {
         let model = problem.model();
         let agents: Vec<AgentId> = axes.iter().map(|axis| axis.agent).collect();
         let exact =
-            axes.iter().all(|axis| axis.radix as usize == problem.possible_states(axis.agent).count());
+            axes.iter().all(|axis| axis.radix as usize >= problem.possible_states(axis.agent).count());
         // A stored graph knows the constraints' vetoes, but not those of today's failures.
         let (Some(reader), Some(graph), true) =
             (problem.artifact, stored::find(problem, &agents), exact && !problem.failures_veto)

@@ -14,6 +14,7 @@ mod estimator;
 mod ladder;
 mod maker;
 mod partition;
+mod pools;
 mod projection;
 mod stored;
 mod sweep;

@@ -2,7 +2,6 @@
 //! one chain within a budget, and builds a stronger one when given more.
 
 mod flaws;
-mod pools;
 mod refined;
 mod systematic;
 mod teams;
@@ -18,19 +17,22 @@ pub(super) enum Method {
     Systematic,
     /// Each pool of interchangeable carriers, with as many of the agents it serves as fit.
     Teams,
+    /// The same, but each served agent brings along the agents that it depends on, such as its parts.
+    DeepTeams,
     /// Groups grown by finding out where a projection's plan fails in the plant.
     Refined,
 }
 
 impl Method {
-    pub(super) const ALL: [Self; 3] = [Self::Systematic, Self::Teams, Self::Refined];
+    pub(super) const ALL: [Self; 4] = [Self::Systematic, Self::Teams, Self::DeepTeams, Self::Refined];
 
     /// Fills the partition. `level` counts the earlier calls, and varies the order of choices.
     pub(super) fn fill(self, partition: &mut Partition<'_, '_>, level: u32) -> Result<(), FormatError> {
         let mut rng = Rng::with_seed(level.into());
         match self {
             Self::Systematic => systematic::fill(partition, level, &mut rng),
-            Self::Teams => teams::fill(partition, &mut rng),
+            Self::Teams => teams::fill(partition, false, &mut rng),
+            Self::DeepTeams => teams::fill(partition, true, &mut rng),
             Self::Refined => refined::fill(partition, &mut rng),
         }
     }

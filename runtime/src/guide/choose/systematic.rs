@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 
 use fastrand::Rng;
-use sgraph_format::{AgentId, FormatError};
+use sgraph_format::{AgentId, Axis, EventId, FormatError};
 
 use super::shuffle;
 use crate::{
-    guide::{CausalGraph, partition::Partition},
+    guide::{CausalGraph, chain::Need, partition::Partition},
     search::Work,
 };
 
@@ -17,13 +17,40 @@ const MAX_GROUPS: usize = 2_000;
 
 pub(super) fn fill(partition: &mut Partition<'_, '_>, level: u32, rng: &mut Rng) -> Result<(), FormatError> {
     let graph = partition.graph;
-    let mut layers = layers(graph, partition.budget());
+    let by_merit = level % 2 == 1;
+    let mut layers = layers(graph, partition.budget() / if by_merit { 2 } else { 1 });
     layers.iter_mut().for_each(|layer| shuffle(layer, rng));
-    // Small groups first keeps costs for the large; large first sees what the small would blur.
-    if level % 3 == 2 {
-        layers.reverse();
+    let views: Vec<Vec<Axis>> = layers.concat().iter().map(|agents| graph.view(agents)).collect();
+    let views = if by_merit { sorted_by_merit(partition, views)? } else { views };
+    views.into_iter().try_for_each(|axes| partition.add(vec![axes]))
+}
+
+/// First the views that bound the start highest for the least cost that other views also want.
+fn sorted_by_merit(
+    partition: &mut Partition<'_, '_>,
+    views: Vec<Vec<Axis>>,
+) -> Result<Vec<Vec<Axis>>, FormatError> {
+    let problem = partition.graph.problem;
+    let drafts = partition.draft(views)?;
+    let mut demand = vec![0_i64; problem.model().events.len()];
+    for &(event, need) in drafts.iter().flat_map(|draft| &draft.needs) {
+        demand[event.index()] += i64::from(need.unwrap_or(0));
     }
-    layers.concat().iter().try_for_each(|agents| partition.add(vec![graph.view(agents)]))
+    let mut rated: Vec<(f64, Vec<Axis>)> = Vec::new();
+    for draft in drafts {
+        let contested = |&(event, need): &(EventId, Need)| {
+            let need = i64::from(need.unwrap_or(0));
+            let spare = i64::from(partition.remaining(event).0) - (demand[event.index()] - need);
+            if spare >= 0 { (need - spare).max(0) } else { need.max(spare) }
+        };
+        let stolen: i64 = draft.needs.iter().map(contested).sum();
+        rated.push((
+            f64::from(draft.table.at(&problem.start)?) / stolen.max(1) as f64,
+            draft.table.axes.into_owned(),
+        ));
+    }
+    rated.sort_by(|a, b| b.0.total_cmp(&a.0));
+    Ok(rated.into_iter().map(|(_, axes)| axes).collect())
 }
 
 /// Gives each wanted agent alone whatever costs are left.

@@ -6,65 +6,67 @@
 use fastrand::Rng;
 use sgraph_format::{AgentId, Axis, FormatError};
 
-use super::{
-    pools::{self, Pool},
-    shuffle,
-    systematic::add_singles,
-};
-use crate::guide::{CausalGraph, causal::WORK_PER_ENTRY, partition::Partition};
+use super::{shuffle, systematic::add_singles};
+use crate::guide::{CausalGraph, causal::WORK_PER_ENTRY, partition::Partition, pools::Pool};
 
 const MAX_CANDIDATES: usize = 24;
+const MAX_THREAD: usize = 6;
 
-pub(super) fn fill(partition: &mut Partition<'_, '_>, rng: &mut Rng) -> Result<(), FormatError> {
+pub(super) fn fill(partition: &mut Partition<'_, '_>, deep: bool, rng: &mut Rng) -> Result<(), FormatError> {
     let graph = partition.graph;
-    partition.maker.charge(300 * graph.problem.overlay.live_events().count() as u64);
-    let mut pools = pools::find(graph);
-    if pools.is_empty() {
-        return Ok(());
-    }
-    pools.sort_by_key(|pool| graph.size(&pool.members));
+    let pools = graph.pools();
     let is_carrier = |agent: AgentId| pools.iter().any(|pool| pool.members.contains(&agent));
     let (carriers, cargo): (Vec<AgentId>, Vec<AgentId>) =
         graph.wanted().into_iter().partition(|&it| is_carrier(it));
+    let unsettled = cargo.iter().filter(|&&agent| graph.is_unsettled(agent));
+    let threads: Vec<Vec<AgentId>> =
+        unsettled.map(|&it| if deep { thread(graph, it, &is_carrier) } else { vec![it] }).collect();
+    if pools.is_empty() || (deep && threads.iter().all(|thread| thread.len() == 1)) {
+        return Ok(());
+    }
     add_singles(partition, &cargo)?;
+    for thread in threads.iter().filter(|thread| thread.len() > 1) {
+        if graph.work(thread) <= partition.budget() / 8 {
+            partition.add(vec![graph.view(thread)])?;
+        }
+    }
     for (done, pool) in pools.iter().enumerate() {
-        let unsettled = cargo.iter().filter(|&&agent| graph.is_unsettled(agent));
-        let threads: Vec<Vec<AgentId>> =
-            unsettled.filter_map(|&it| thread(graph, pool, it, &is_carrier)).collect();
+        let served: Vec<&[AgentId]> = threads
+            .iter()
+            .map(Vec::as_slice)
+            .filter(|thread| thread.iter().any(|&it| pool.serves(it)))
+            .collect();
         let affordable = partition.budget().saturating_sub(partition.spent()) / WORK_PER_ENTRY;
         let entries =
             partition.room().min(affordable.try_into().unwrap_or(usize::MAX)) / (pools.len() - done);
-        partition.add(candidates(graph, pool, &threads, entries, rng))?;
+        partition.add(candidates(graph, pool, &served, entries, rng))?;
     }
     add_singles(partition, &carriers)
 }
 
-/// The wanted agent with the agents through which the pool serves it; `None` if the pool does not.
-fn thread(
-    graph: &CausalGraph<'_>,
-    pool: &Pool,
-    wanted: AgentId,
-    is_carrier: &impl Fn(AgentId) -> bool,
-) -> Option<Vec<AgentId>> {
-    const MAX_LENGTH: usize = 6;
+/// The wanted agent and the nearest agents that it depends on, carriers aside.
+fn thread(graph: &CausalGraph<'_>, wanted: AgentId, is_carrier: &impl Fn(AgentId) -> bool) -> Vec<AgentId> {
     let mut thread = vec![wanted];
     let mut next = 0;
-    while !pool.serves(wanted) && next < thread.len() {
-        for &support in graph.supports(thread[next]) {
-            if thread.len() < MAX_LENGTH && !is_carrier(support) && !thread.contains(&support) {
+    while let Some(&agent) = thread.get(next) {
+        // Of the other wanted agents only direct needs count, or a shared resource would draw them all in.
+        let joins =
+            |it: &&AgentId| !is_carrier(**it) && (agent == wanted || !graph.problem.wanted.contains(it));
+        for &support in graph.supports(agent).iter().filter(joins) {
+            if thread.len() < MAX_THREAD && !thread.contains(&support) {
                 thread.push(support);
             }
         }
         next += 1;
     }
-    thread.iter().any(|&agent| pool.serves(agent)).then_some(thread)
+    thread
 }
 
 /// Views of the pool with different threads, of `entries` in all.
 fn candidates(
     graph: &CausalGraph<'_>,
     pool: &Pool,
-    threads: &[Vec<AgentId>],
+    threads: &[&[AgentId]],
     entries: usize,
     rng: &mut Rng,
 ) -> Vec<Vec<Axis>> {
@@ -91,13 +93,13 @@ fn candidates(
 /// Packs threads into teams of at most `each` entries, least used threads first, up to `total` entries.
 fn cover(
     pool: &Pool,
-    threads: &[Vec<AgentId>],
+    threads: &[&[AgentId]],
     each: usize,
     mut total: usize,
     view: &impl Fn(&[AgentId]) -> Vec<Axis>,
     rng: &mut Rng,
 ) -> Vec<Vec<Axis>> {
-    let mut uses: Vec<(u32, &Vec<AgentId>)> = threads.iter().map(|thread| (0, thread)).collect();
+    let mut uses: Vec<(u32, &[AgentId])> = threads.iter().map(|&thread| (0, thread)).collect();
     let mut views: Vec<Vec<Axis>> = Vec::new();
     for _ in 0..MAX_CANDIDATES {
         shuffle(&mut uses, rng);

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 
 use sgraph_format::{AgentId, Event, EventId, StateId};
 
-use crate::guide::CausalGraph;
+use super::CausalGraph;
 
 /// A change that a carrier's presence allows: the agent changed, and a state at either end.
 type Service = (AgentId, StateId);
@@ -30,6 +30,7 @@ impl Pool {
     }
 }
 
+/// The pools, smallest first.
 pub(super) fn find(graph: &CausalGraph<'_>) -> Vec<Pool> {
     let problem = graph.problem;
     let model = problem.model();
@@ -64,6 +65,7 @@ pub(super) fn find(graph: &CausalGraph<'_>) -> Vec<Pool> {
             None => pools.push(loner),
         }
     }
+    pools.sort_by_key(|pool| graph.size(&pool.members));
     pools
 }
 
