@@ -4,9 +4,10 @@ use std::{collections::HashSet, fmt, time::Duration};
 
 use serde::Serialize;
 use sgraph_format::{AgentId, EventId, Model, Pattern, StateId};
+use specter_engine::{Overlay, unreachable_events};
 use specter_run::{
     Planner, Question,
-    internal::{Overlay, grouped, size_text, unreachable_events},
+    internal::{grouped, size_text},
 };
 
 use crate::{BuildOptions, Diagnostic, Effort, Error, Layout, Plant, build::FullSize, source::Findings};

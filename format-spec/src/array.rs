@@ -83,13 +83,13 @@ impl<'a, T: Pod> Array<'a, T> {
     }
 
     /// A run of items.
-    #[inline]
+    #[inline(always)]
     pub fn slice(&self, range: Range<usize>) -> Result<&'a [T], FormatError> {
         let items = self.items.get(range.clone()).ok_or_else(outside)?;
         if !items.is_empty() {
-            for block in self.block_of(range.start)..self.block_of(range.end - 1) + 1 {
-                self.body.touch(block)?;
-            }
+            let (first, last) = (self.block_of(range.start), self.block_of(range.end - 1));
+            self.body.touch(last)?;
+            (first..last).try_for_each(|block| self.body.touch(block))?;
         }
         Ok(items)
     }
@@ -97,6 +97,10 @@ impl<'a, T: Pod> Array<'a, T> {
     /// Every item.
     pub fn all(&self) -> Result<&'a [T], FormatError> {
         self.slice(0..self.items.len())
+    }
+
+    pub(crate) fn address_of(&self, index: usize) -> *const u8 {
+        self.items.as_ptr().wrapping_add(index).cast()
     }
 
     #[inline]

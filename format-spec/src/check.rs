@@ -32,9 +32,10 @@ impl Catalog {
 impl Graph {
     /// How many states its agents have together.
     pub(crate) fn rows(&self, model: &Model) -> Result<u32, FormatError> {
-        let mut sorted = self.agents.clone();
-        sorted.sort_unstable();
-        ensure(model.lists_agents(sorted.into_iter()), "agents of a graph")?;
+        let mut seen = vec![false; model.agents.len()];
+        let is_new =
+            |agent: &AgentId| seen.get_mut(agent.index()).is_some_and(|it| !std::mem::replace(it, true));
+        ensure(self.agents.iter().all(is_new), "agents of a graph")?;
         let ranks = strides(self.agents.iter().map(|&agent| model.state_count(agent)));
         ranks.map(|(_, rows)| rows).ok_or_else(|| FormatError::damaged("a graph has too many rows"))
     }

@@ -3,9 +3,11 @@
 //! A row is a state's mixed-radix rank. A ground event moves the rank by a constant, so an edge is only
 //! the number of its [`Label`]. The invariants:
 //!
-//! - Rows come in groups of 64. `bases[g]` counts the edges before group `g`.
+//! - Rows come in groups of `group_rows`. `bases[g]` counts the edges before group `g`.
 //! - `ends[r]` counts the edges of `r`'s group up to and including row `r`, so it never falls in a group.
 //! - Every edge names a label, and every label's `delta` keeps the edges that use it inside the graph.
+
+use std::{num::NonZeroU32, ops::Range};
 
 use bytemuck::{Pod, Zeroable};
 use rkyv::{Archive, Deserialize, Serialize};
@@ -14,7 +16,6 @@ use crate::{Array, EventId, FormatError, Span, array::Body, error::ensure};
 
 /// The most rows in a graph and the most entries in a table, so that a rank difference fits an `i32`.
 pub const MAX_ROWS: u32 = i32::MAX as u32;
-pub(crate) const GROUP_ROWS: usize = 64;
 
 /// What the edges that share a number have in common.
 #[repr(C)]
@@ -49,6 +50,8 @@ pub struct Csr {
     pub ends: Span,
     /// One label number of `edge_width` bytes for each edge.
     pub edges: Span,
+    /// How many rows share a base; at least 1.
+    pub group_rows: u32,
     /// 1, 2 or 4.
     pub end_width: u32,
     /// 1, 2 or 4.
@@ -71,11 +74,23 @@ pub struct CsrShape {
     pub labels: u128,
     /// No row has more edges than this.
     pub max_degree: u64,
+    /// How many rows share a base.
+    pub group_rows: u32,
 }
 
 impl CsrShape {
+    /// A group size for ranks with these radices, least significant first. Groups that follow the low
+    /// digits repeat each other, which makes a packed file a third smaller.
+    pub fn group_rows(radices: impl IntoIterator<Item = usize>) -> u32 {
+        let periods = radices.into_iter().scan(1, |period: &mut usize, radix| {
+            *period = period.saturating_mul(radix);
+            Some(*period)
+        });
+        periods.filter(|period| (32..=512).contains(period)).min().map_or(64, |period| period as u32)
+    }
+
     pub(crate) fn end_width(&self) -> u32 {
-        width_of(u128::from(self.max_degree) * GROUP_ROWS as u128)
+        width_of(u128::from(self.max_degree) * u128::from(self.group_rows))
     }
 
     pub(crate) fn edge_width(&self) -> u32 {
@@ -86,7 +101,7 @@ impl CsrShape {
     pub fn bytes(&self, edges: u128) -> u128 {
         [
             (self.labels, size_of::<Label>() as u32),
-            (self.rows.div_ceil(GROUP_ROWS as u128), 8),
+            (self.rows.div_ceil(self.group_rows.into()), 8),
             (self.rows, self.end_width()),
             (edges, self.edge_width()),
         ]
@@ -129,7 +144,7 @@ impl<'a> Numbers<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn get(&self, index: usize) -> Result<u32, FormatError> {
         match self {
             Self::One(array) => array.get(index).map(u32::from),
@@ -139,10 +154,38 @@ impl<'a> Numbers<'a> {
     }
 }
 
+#[derive(Clone, Copy)]
+enum Run<'a> {
+    One(&'a [u8]),
+    Two(&'a [u16]),
+    Four(&'a [u32]),
+}
+
+/// A row whose edges have been found and have passed their checksums, but have not been read.
+#[derive(Clone, Copy)]
+pub struct Row<'a> {
+    /// Its number.
+    pub row: u32,
+    numbers: Run<'a>,
+}
+
+impl Row<'_> {
+    /// Where its edges lie, for prefetching, and how many there are.
+    #[inline]
+    pub fn extent(&self) -> (*const u8, usize) {
+        match self.numbers {
+            Run::One(numbers) => (numbers.as_ptr(), numbers.len()),
+            Run::Two(numbers) => (numbers.as_ptr().cast(), numbers.len()),
+            Run::Four(numbers) => (numbers.as_ptr().cast(), numbers.len()),
+        }
+    }
+}
+
 /// A graph read in place.
 #[derive(Clone, Copy)]
 pub struct CsrView<'a> {
     rows: u32,
+    group_rows: NonZeroU32,
     labels: &'a [Label],
     bases: Array<'a, u64>,
     ends: Numbers<'a>,
@@ -153,13 +196,15 @@ impl<'a> CsrView<'a> {
     pub(crate) fn new(body: Body<'a>, csr: &Csr, rows: u32, events: usize) -> Result<Self, FormatError> {
         let view = Self {
             rows,
+            group_rows: NonZeroU32::new(csr.group_rows)
+                .ok_or_else(|| FormatError::damaged("invalid group size"))?,
             labels: body.array(csr.labels)?.all()?,
             bases: body.array(csr.bases)?,
             ends: Numbers::new(body, csr.ends, csr.end_width)?,
             edges: Numbers::new(body, csr.edges, csr.edge_width)?,
         };
         ensure(csr.ends.len == u64::from(rows) * u64::from(csr.end_width), "row count")?;
-        ensure(view.bases.len() == (rows as usize).div_ceil(GROUP_ROWS), "row group count")?;
+        ensure(view.bases.len() == rows.div_ceil(csr.group_rows) as usize, "row group count")?;
         ensure(view.labels.iter().all(|label| label.event().index() < events), "event in a label")?;
         Ok(view)
     }
@@ -174,36 +219,76 @@ impl<'a> CsrView<'a> {
         self.labels
     }
 
-    /// Calls `visit` with the label number and the other end of each edge of `row`. Both are in range.
+    /// Where [`Self::row`] will look first, for prefetching.
     #[inline]
-    pub fn for_each_edge(&self, row: u32, mut visit: impl FnMut(usize, u32)) -> Result<(), FormatError> {
-        let range = self.edge_range(row as usize)?;
-        let mut edge = |number: usize| {
-            let other = row.wrapping_add_signed(self.labels.get(number)?.delta);
-            (other < self.rows).then(|| visit(number, other))
+    pub fn index_address(&self, row: u32) -> *const u8 {
+        match &self.ends {
+            Numbers::One(array) => array.address_of(row as usize),
+            Numbers::Two(array) => array.address_of(row as usize),
+            Numbers::Four(array) => array.address_of(row as usize),
+        }
+    }
+
+    /// One row's edges.
+    #[inline(always)]
+    pub fn row(&self, row: u32) -> Result<Row<'a>, FormatError> {
+        let range = self.edge_range(row)?;
+        let numbers = match &self.edges {
+            Numbers::One(array) => Run::One(array.slice(range)?),
+            Numbers::Two(array) => Run::Two(array.slice(range)?),
+            Numbers::Four(array) => Run::Four(array.slice(range)?),
         };
-        let sound = match &self.edges {
-            Numbers::One(array) => array.slice(range)?.iter().try_for_each(|&number| edge(number.into())),
-            Numbers::Two(array) => array.slice(range)?.iter().try_for_each(|&number| edge(number.into())),
-            Numbers::Four(array) => array.slice(range)?.iter().try_for_each(|&number| edge(number as usize)),
+        Ok(Row { row, numbers })
+    }
+
+    /// Calls `visit` with the label number and the other end of each edge of a row. Both are in range.
+    #[inline(always)]
+    pub fn for_each_edge(
+        &self,
+        Row { row, numbers }: Row<'_>,
+        visit: impl FnMut(usize, u32),
+    ) -> Result<(), FormatError> {
+        let sound = match numbers {
+            Run::One(numbers) => self.follow(row, numbers, visit),
+            Run::Two(numbers) => self.follow(row, numbers, visit),
+            Run::Four(numbers) => self.follow(row, numbers, visit),
         };
         sound.ok_or_else(|| FormatError::damaged("an edge leaves its graph"))
     }
 
-    #[inline]
-    fn edge_range(&self, row: usize) -> Result<std::ops::Range<usize>, FormatError> {
-        let base = usize::try_from(self.bases.get(row / GROUP_ROWS)?).unwrap_or(usize::MAX);
-        let start = if row.is_multiple_of(GROUP_ROWS) { 0 } else { self.ends.get(row - 1)? };
-        Ok(base.saturating_add(start as usize)..base.saturating_add(self.ends.get(row)? as usize))
+    #[inline(always)]
+    fn follow<T: Copy + Into<u32>>(
+        &self,
+        row: u32,
+        numbers: &[T],
+        mut visit: impl FnMut(usize, u32),
+    ) -> Option<()> {
+        let (labels, rows) = (self.labels, self.rows);
+        for &number in numbers {
+            let number = number.into() as usize;
+            let other = row.wrapping_add_signed(labels.get(number)?.delta);
+            if other >= rows {
+                return None;
+            }
+            visit(number, other);
+        }
+        Some(())
+    }
+
+    #[inline(always)]
+    fn edge_range(&self, row: u32) -> Result<Range<usize>, FormatError> {
+        let base = usize::try_from(self.bases.get((row / self.group_rows) as usize)?).unwrap_or(usize::MAX);
+        let start = if row % self.group_rows == 0 { 0 } else { self.ends.get(row as usize - 1)? };
+        Ok(base.saturating_add(start as usize)..base.saturating_add(self.ends.get(row as usize)? as usize))
     }
 
     /// Checks the module's invariants on every row.
     pub(crate) fn check(&self, edge_count: u64, release: impl Fn()) -> Result<(), FormatError> {
         let mut seen = 0;
         for row in 0..self.rows {
-            let range = self.edge_range(row as usize)?;
+            let range = self.edge_range(row)?;
             ensure(range.start == seen, "row offsets")?;
-            self.for_each_edge(row, |_, _| {})?;
+            self.for_each_edge(self.row(row)?, |_, _| {})?;
             seen = range.end;
             if row % 65_536 == 65_535 {
                 release();

@@ -24,7 +24,7 @@ pub use {
     array::Array,
     catalog::{Axis, Catalog, Chain, Graph, Guide, Provenance, Span, Stage, Table, UNREACHABLE, strides},
     cost::{Cost, CostError, ParsedCost},
-    csr::{Csr, CsrShape, CsrView, Label, MAX_ROWS, Rows},
+    csr::{Csr, CsrShape, CsrView, Label, MAX_ROWS, Row, Rows},
     error::FormatError,
     header::{BLOCK_BYTES, FORMAT_VERSION, HEADER_BYTES, declared_len, reseal},
     ids::{AgentId, EventId, StateId},

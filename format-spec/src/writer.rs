@@ -7,7 +7,6 @@ use rkyv::rancor;
 
 use crate::{
     BLOCK_BYTES, Catalog, Csr, CsrShape, Label, Rows, Span,
-    csr::GROUP_ROWS,
     header::{ALIGNMENT, HEADER_BYTES, Header},
 };
 
@@ -37,14 +36,15 @@ impl<W: Read + Write + Seek> Writer<W> {
         Ok(span)
     }
 
-    /// Starts a graph. No row may have more than `max_degree` edges.
-    pub fn graph(&mut self, labels: &[Label], rows: u32, max_degree: u64) -> io::Result<CsrWriter<'_, W>> {
-        let shape = CsrShape { rows: rows.into(), labels: labels.len() as u128, max_degree };
+    /// Starts a graph of this shape.
+    pub fn graph(&mut self, labels: &[Label], shape: CsrShape) -> io::Result<CsrWriter<'_, W>> {
+        let rows = shape.rows as u64;
         let csr = Csr {
             labels: self.array(labels)?,
-            bases: self.reserve(u64::from(rows).div_ceil(GROUP_ROWS as u64) * 8),
-            ends: self.reserve(u64::from(rows) * u64::from(shape.end_width())),
+            bases: self.reserve(rows.div_ceil(shape.group_rows.into()) * 8),
+            ends: self.reserve(rows * u64::from(shape.end_width())),
             edges: self.reserve(0),
+            group_rows: shape.group_rows,
             end_width: shape.end_width(),
             edge_width: shape.edge_width(),
         };
@@ -130,7 +130,7 @@ impl<W: Read + Write + Seek> CsrWriter<'_, W> {
         let mut bases: Vec<u64> = Vec::new();
         let mut ends: Vec<u32> = Vec::with_capacity(rows.degrees.len());
         for (row, &degree) in (self.rows..).zip(&rows.degrees) {
-            if row.is_multiple_of(GROUP_ROWS as u64) {
+            if row.is_multiple_of(csr.group_rows.into()) {
                 bases.push(edges);
                 self.in_group = 0;
             }
@@ -138,7 +138,7 @@ impl<W: Read + Write + Seek> CsrWriter<'_, W> {
             edges += u64::from(degree);
             ends.push(self.in_group);
         }
-        let groups = self.rows.div_ceil(GROUP_ROWS as u64);
+        let groups = self.rows.div_ceil(csr.group_rows.into());
         writer.write_at(csr.bases.offset + groups * 8, bytemuck::cast_slice(&bases))?;
         writer.write_at(
             csr.ends.offset + self.rows * u64::from(csr.end_width),

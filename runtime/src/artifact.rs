@@ -11,7 +11,7 @@ use std::{
 use memmap2::{Mmap, MmapMut};
 use sgraph_format::{Model, Reader};
 
-use crate::{Error, Info, memory};
+use crate::{Error, Info, files::mapping};
 
 /// A compiled plant. It never changes, a clone is a second handle on the same one, and any number of
 /// threads may use it at once.
@@ -52,7 +52,7 @@ impl Artifact {
     pub fn verify(&self) -> Result<(), Error> {
         let release = |map: &Mmap| {
             if self.0.mapped {
-                memory::release(map);
+                mapping::release(map);
             }
         };
         self.reader().verify(release).map_err(|error| self.locate(error.into()))
@@ -71,7 +71,7 @@ impl Artifact {
             }
             let file = File::open(path)?;
             let len = usize::try_from(file.metadata()?.len()).map_err(io::Error::other)?;
-            if mapped { memory::map(&file) } else { copy(&file, len) }
+            if mapped { mapping::map(&file) } else { copy(&file, len) }
         };
         let map = read().map_err(|error| Error::io("read", path, &error))?;
         let reader = Reader::new(map).map_err(|error| Error::from(error).at(path.display()))?;

@@ -26,13 +26,8 @@ mod console;
 mod error;
 mod explain;
 mod files;
-mod guide;
-mod memory;
-mod offline;
 mod planner;
-mod search;
 mod serve;
-mod system;
 
 pub use answer::{Answer, Change, Decimal, Info, Plan, State, Stats, Status, Step, Timing};
 pub use artifact::Artifact;
@@ -41,8 +36,9 @@ pub use error::{Error, ErrorKind};
 pub use explain::{Contingency, FailureCase, FailureKind, Verdict, Why, WrittenPlan};
 pub use files::install;
 pub use planner::Planner;
-pub use search::Limit;
 pub use serve::{Reply, Session};
+#[doc(inline)]
+pub use specter_engine::Limit;
 
 /// What `specterc`, the command-line tools and the tests share with this crate. It is not part of the
 /// interface, and changes without notice.
@@ -50,22 +46,13 @@ pub use serve::{Reply, Session};
 pub mod internal {
     pub use crate::{
         answer::{Align, grouped, size_text, table},
-        ask::{Glob, Request, did_you_mean, normalize, parse_size},
+        ask::{Glob, Request, did_you_mean, parse_size},
         console::{Format, Output, PlainFormat, completions, labelled, parse_arguments},
         files::{Staged, decode_unicode, read_limited},
-        guide::Crew,
-        offline::{Appetite, ProjectedGraph, Projector, TaskTables, tables_for, unreachable_events},
-        search::Technique,
-        system::{Enabled, Overlay, Slowdown},
     };
 
     /// A planner that guides its searches with `technique`.
-    pub fn planner_with(artifact: &crate::Artifact, technique: Technique) -> crate::Planner {
+    pub fn planner_with(artifact: &crate::Artifact, technique: specter_engine::Technique) -> crate::Planner {
         crate::Planner::with_technique(artifact, technique)
-    }
-
-    /// The format's view of an artifact.
-    pub fn reader(artifact: &crate::Artifact) -> &sgraph_format::Reader {
-        artifact.reader()
     }
 }

@@ -2,15 +2,13 @@
 
 use std::time::Instant;
 
-use sgraph_format::{Condition, Cost, EventId, FormatError, Pattern};
+use sgraph_format::{Condition, Cost, FormatError, Pattern, Removal};
+use specter_engine::{Engine, Limit, Outcome, Query, Tally, Technique};
 
 use crate::{
     Answer, Artifact, Contingency, Error, Mode, Question, Stats, Verdict, WrittenPlan,
     ask::Request,
     explain::{self, Walk},
-    guide::{Alone, TableCache, TableMaker},
-    search::{self, Limit, Outcome, Tally, Technique},
-    system::{Problem, Sequence},
 };
 
 /// Answers questions about one artifact, and keeps the tables that it computes for later ones.
@@ -18,7 +16,7 @@ use crate::{
 /// What it keeps makes later answers faster and never different. Use one for each thread.
 pub struct Planner {
     artifact: Artifact,
-    cache: TableCache,
+    engine: Engine,
     technique: Technique,
 }
 
@@ -37,6 +35,18 @@ pub(crate) enum Finding {
     },
 }
 
+/// What one answer has taken so far.
+pub(crate) struct Meter {
+    began: Instant,
+    pub(crate) tally: Tally,
+}
+
+impl Meter {
+    pub(crate) fn start() -> Self {
+        Self { began: Instant::now(), tally: Tally::default() }
+    }
+}
+
 impl Planner {
     /// A planner with nothing cached.
     pub fn new(artifact: &Artifact) -> Self {
@@ -44,15 +54,16 @@ impl Planner {
     }
 
     pub(crate) fn with_technique(artifact: &Artifact, technique: Technique) -> Self {
-        Self { artifact: artifact.clone(), cache: TableCache::default(), technique }
+        Self { artifact: artifact.clone(), engine: Engine::default(), technique }
     }
 
     /// Finds a plan. That there is none, or that a limit was reached, is an answer and not an error.
     pub fn query(&mut self, question: &Question) -> Result<Answer, Error> {
         let artifact = self.artifact.clone();
         let request = Request::new(artifact.model(), question)?;
-        let (finding, mut tally) = self.timed(|planner, tally| planner.find(&request, tally))?;
-        self.answer(&request, &finding, question.schedule, &mut tally)
+        let mut meter = Meter::start();
+        let finding = self.find(&request, &mut meter.tally)?;
+        self.answer(&request, &finding, question.schedule, &meter)
     }
 
     /// Checks a plan, or the steps that remain of one, against the plant as the question has it.
@@ -71,17 +82,7 @@ impl Planner {
     }
 
     pub(crate) fn cached_bytes(&self) -> usize {
-        self.cache.bytes()
-    }
-
-    /// Runs `search` with a fresh tally, and notes its time there.
-    pub(crate) fn timed<T>(
-        &mut self,
-        search: impl FnOnce(&mut Self, &mut Tally) -> Result<T, Error>,
-    ) -> Result<(T, Tally), Error> {
-        let (began, mut tally) = (Instant::now(), Tally::default());
-        let result = search(self, &mut tally)?;
-        Ok((result, Tally { time: began.elapsed(), ..tally }))
+        self.engine.cached_bytes()
     }
 
     /// Puts a finding into words, with a schedule if wanted and the reason if there is no plan.
@@ -90,12 +91,12 @@ impl Planner {
         request: &Request<'_>,
         finding: &Finding,
         schedule: bool,
-        tally: &mut Tally,
+        meter: &Meter,
     ) -> Result<Answer, Error> {
-        let stats = Stats::new(tally, self.artifact.reader());
+        let stats = Stats::new(&meter.tally, meter.began.elapsed(), self.artifact.reader());
         let mut answer = Answer::new(request, finding, schedule, stats);
         if let Finding::Infeasible = finding {
-            answer.why = Some(explain::why(self, request, tally.work)?);
+            answer.why = Some(explain::why(self, request, meter.tally.work)?);
         }
         Ok(answer)
     }
@@ -131,29 +132,19 @@ impl Planner {
         goal: Pattern,
         tally: &mut Tally,
     ) -> Result<Outcome, FormatError> {
-        let mut waypoints = request.marked_waypoints();
-        if waypoints.iter().any(Pattern::is_impossible) {
-            return Ok(Outcome::Infeasible);
-        }
-        waypoints.drain(..waypoints.iter().take_while(|waypoint| waypoint.matches(&request.start)).count());
-        let sequence = (!waypoints.is_empty()).then(|| Sequence::new(request.model, &waypoints));
-        let model = sequence.as_ref().map_or(request.model, Sequence::model);
-
-        let mut problem = Problem::new(request.overlay(model), request.start.clone(), goal);
-        let mut cuts = request.failures.iter().flat_map(|failure| &failure.removal.cuts);
-        problem.failures_veto = cuts.any(|cut| !cut.when.is_any());
-        problem.impaired = !(request.failures.is_empty() && request.slowdowns.is_empty());
-        problem.artifact =
-            (request.constraints.len() == request.model.constraints.len()).then(|| self.artifact.reader());
-        sequence.iter().for_each(|sequence| sequence.impose(&mut problem));
-
-        let technique = if request.guided { self.technique } else { Technique::Unguided };
-        let mut maker = TableMaker::new(&mut self.cache, &request.limits, tally, &Alone);
-        let mut outcome = search::solve(&mut problem, technique, &mut maker)?;
-        if let (Outcome::Plan { events, .. }, Some(sequence)) = (&mut outcome, &sequence) {
-            events.retain(|&event: &EventId| sequence.is_real(event));
-        }
-        Ok(outcome)
+        let failures: Vec<&Removal> = request.failures.iter().map(|failure| &*failure.removal).collect();
+        let query = Query {
+            reader: self.artifact.reader(),
+            start: &request.start,
+            waypoints: &request.marked_waypoints(),
+            goal,
+            constraints: &request.constraints,
+            failures: &failures,
+            slowdowns: &request.slowdowns,
+            technique: if request.guided { self.technique } else { Technique::Unguided },
+            limits: &request.limits,
+        };
+        self.engine.solve(query, tally)
     }
 }
 

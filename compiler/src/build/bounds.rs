@@ -4,7 +4,7 @@ use std::io::{Read, Seek, Write};
 
 use rayon::prelude::*;
 use sgraph_format::{Guide, Model, Pattern, Writer};
-use specter_run::internal::{Appetite, Crew, tables_for};
+use specter_engine::{Appetite, Crew, tables_for};
 
 use super::{Effort, Phase, Progress};
 use crate::error::WriteError;

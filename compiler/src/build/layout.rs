@@ -1,7 +1,8 @@
 //! How large the full layout would be, known before any of it is made.
 
 use sgraph_format::{AgentId, CsrShape, Event, MAX_ROWS, Model};
-use specter_run::internal::{Overlay, grouped, size_text};
+use specter_engine::Overlay;
+use specter_run::internal::{grouped, size_text};
 
 use super::product;
 use crate::error::WriteError;
@@ -39,7 +40,10 @@ impl<'a> FullSize<'a> {
             labels = labels.saturating_add(variants);
             edges = edges.saturating_add(enabled - if can_idle { enabled / variants } else { 0 });
         }
-        let shape = CsrShape { rows, labels, max_degree: max_degree(model, &live) };
+        let group_rows = CsrShape::group_rows(
+            product::busiest_first(&overlay).into_iter().map(|it| model.state_count(it)),
+        );
+        let shape = CsrShape { rows, labels, max_degree: max_degree(model, &live), group_rows };
         Self { model, shape, edges, exact: model.constraints.is_empty() }
     }
 

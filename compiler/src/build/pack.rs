@@ -11,7 +11,9 @@ use specter_run::Artifact;
 use super::{Phase, Progress};
 use crate::{Error, output};
 
-const LEVEL: i32 = 9;
+/// A high level packs a quarter tighter, but at 10 MB/s, so large files get a faster one.
+const SMALL_FILE: u64 = 64 << 20;
+const LEVELS: (i32, i32) = (15, 9);
 /// Rows repeat at long distances. 8 MiB is also all the memory that unpacking needs.
 const WINDOW_LOG: u32 = 23;
 
@@ -33,7 +35,8 @@ pub(super) fn write(
     let len = artifact.info().bytes;
     progress.begin(Phase::Packing, len);
     let compress = || -> io::Result<u64> {
-        let mut encoder = zstd::Encoder::new(staged.file(), LEVEL)?;
+        let mut encoder =
+            zstd::Encoder::new(staged.file(), if len <= SMALL_FILE { LEVELS.0 } else { LEVELS.1 })?;
         encoder.include_checksum(true)?;
         encoder.window_log(WINDOW_LOG)?;
         encoder.set_pledged_src_size(Some(len))?;

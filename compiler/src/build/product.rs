@@ -8,7 +8,7 @@ use std::{
 
 use rayon::prelude::*;
 use sgraph_format::{AgentId, Graph, Label, Model, Rows, StateId, StateSet, Writer, strides};
-use specter_run::internal::{Enabled, Overlay};
+use specter_engine::{Enabled, Overlay};
 
 use super::{FullSize, Phase, Progress};
 
@@ -25,7 +25,7 @@ pub(super) fn write<W: Read + Write + Seek + Send>(
     let overlay = Overlay::healthy(model);
     let product =
         Product::new(&overlay).ok_or_else(|| io::Error::other("the product has too many states"))?;
-    let mut csr = writer.graph(&product.labels, product.rows, size.shape.max_degree)?;
+    let mut csr = writer.graph(&product.labels, size.shape)?;
     progress.begin(Phase::Rows, product.rows.into());
     let jobs = product.jobs((EDGES_PER_JOB / size.shape.max_degree.max(8)).max(1) as u32);
     let mut finished: Vec<Rows> = Vec::new();
@@ -149,7 +149,7 @@ impl Numbering {
 }
 
 /// The agents that change along most edges get the smallest strides, so most edges stay near their row.
-fn busiest_first(overlay: &Overlay<'_>) -> Vec<AgentId> {
+pub(super) fn busiest_first(overlay: &Overlay<'_>) -> Vec<AgentId> {
     let model = overlay.model();
     let mut traffic = vec![0.0_f64; model.agents.len()];
     for event in overlay.live_events().map(|id| model.event(id)) {

@@ -8,8 +8,8 @@ use std::{
     io::{self, Read, Seek, Write},
 };
 
-use sgraph_format::{AgentId, Graph, Model, Writer};
-use specter_run::internal::{ProjectedGraph, Projector};
+use sgraph_format::{AgentId, CsrShape, Graph, Model, Writer};
+use specter_engine::{ProjectedGraph, Projector};
 
 use super::Effort;
 
@@ -40,8 +40,13 @@ pub(super) fn write<W: Read + Write + Seek>(
         for agents in singles.chain(pairs).filter(|group| seen.insert(group.clone())) {
             let Some(ProjectedGraph { labels, rows }) = projector.project(&agents, edges_left) else { break };
             edges_left = edges_left.saturating_sub(rows.edges.len() as u64 + OVERHEAD);
-            let max_degree = rows.degrees.iter().copied().max().unwrap_or(0);
-            let mut csr = writer.graph(&labels, rows.degrees.len() as u32, max_degree.into())?;
+            let shape = CsrShape {
+                rows: rows.degrees.len() as u128,
+                labels: labels.len() as u128,
+                max_degree: rows.degrees.iter().copied().max().unwrap_or(0).into(),
+                group_rows: CsrShape::group_rows(agents.iter().map(|&agent| model.state_count(agent))),
+            };
+            let mut csr = writer.graph(&labels, shape)?;
             csr.push(&rows)?;
             graphs.push(Graph { agents, csr: csr.finish() });
         }

@@ -4,10 +4,8 @@
 //! forbidden start need bookkeeping, which two more variables and some free operators provide.
 
 use sgraph_format::{AgentId, Condition, Cost, Effect, EventId, Model, Pattern, StateId};
-use specter_run::{
-    Mode, Question,
-    internal::{Enabled, Overlay, Request},
-};
+use specter_engine::{Enabled, Overlay};
+use specter_run::{Mode, Question, internal::Request};
 
 use crate::{Error, Plant, limits};
 
@@ -53,7 +51,7 @@ impl Classical {
         }
         let model = &plant.model;
         let request = Request::new(model, question)?;
-        let (start, goal, overlay) = (&request.start, request.marked_goal(), request.overlay(model));
+        let (start, goal, overlay) = (&request.start, request.marked_goal(), request.overlay());
         let mut waypoints = request.marked_waypoints();
         waypoints.drain(..waypoints.iter().take_while(|waypoint| waypoint.matches(start)).count());
         let trapped =

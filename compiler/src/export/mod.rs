@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 pub use classical::Classical;
 pub use dot::dot;
 use sgraph_format::{AgentId, Cost, Model, StateId};
-use specter_run::internal::Overlay;
+use specter_engine::Overlay;
 
 /// All the events by which an agent goes from one state to another.
 pub(crate) struct Arrow {

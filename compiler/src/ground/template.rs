@@ -2,13 +2,13 @@
 
 use std::borrow::Cow;
 
-use specter_run::internal::{did_you_mean, normalize};
+use specter_run::internal::did_you_mean;
 
 use super::Grounder;
 use crate::{
     limits::{self, Limit},
     read::syntax::{Names, Templated, Word},
-    source::Place,
+    source::{Place, normalize},
 };
 
 /// The variables' values in one copy.

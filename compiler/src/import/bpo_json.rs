@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 
 use serde_json::{Map, Value};
-use specter_run::internal::{did_you_mean, normalize};
+use specter_run::internal::did_you_mean;
 
 use crate::{
     limits,
-    source::{FileId, Findings, Place},
+    source::{FileId, Findings, Place, normalize},
 };
 
 const ANYWHERE: &str = "*";

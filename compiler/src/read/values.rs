@@ -1,13 +1,13 @@
 //! TOML values in the shapes that a plant uses. A wrong shape is reported, and reading goes on.
 
-use specter_run::internal::{did_you_mean, normalize};
+use specter_run::internal::did_you_mean;
 use toml::{
     Spanned,
     de::{DeTable, DeValue},
 };
 
 use super::syntax::{Names, PatternSyntax, Word};
-use crate::source::{FileId, Findings, Place};
+use crate::source::{FileId, Findings, Place, normalize};
 
 pub(super) type Value<'a> = &'a Spanned<DeValue<'a>>;
 

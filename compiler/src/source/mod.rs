@@ -4,6 +4,7 @@ mod diagnostic;
 mod findings;
 
 use std::{
+    borrow::Cow,
     fs::File,
     ops::Range,
     path::{Path, PathBuf},
@@ -12,7 +13,8 @@ use std::{
 pub use diagnostic::{Diagnostic, Severity};
 pub(crate) use findings::Findings;
 use sha2::{Digest, Sha256};
-use specter_run::internal::{decode_unicode, normalize, read_limited};
+use specter_run::internal::{decode_unicode, read_limited};
+use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use crate::limits;
 
@@ -61,6 +63,11 @@ impl Sources {
 
 pub(crate) fn read_file(path: &Path) -> std::io::Result<Vec<u8>> {
     read_limited(File::open(path)?, limits::FILE_BYTES)
+}
+
+/// Text in composed form, so that an accent is the same however it was typed.
+pub(crate) fn normalize(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() || is_nfc(text) { Cow::Borrowed(text) } else { Cow::Owned(text.nfc().collect()) }
 }
 
 /// The one place where bytes become text. Also says whether Windows-1252 had to be assumed.

@@ -6,8 +6,11 @@ mod layout;
 mod plan;
 mod text;
 
-use serde::Serialize;
+use std::time::Duration;
+
+use serde::{Serialize, Serializer};
 use sgraph_format::{Cost, Reader};
+use specter_engine::Tally;
 
 pub use decimal::Decimal;
 pub use info::Info;
@@ -15,7 +18,7 @@ pub use layout::{Align, grouped, size_text, table};
 pub use plan::{Change, Plan, State, Step, Timing};
 pub(crate) use text::module_chain;
 
-use crate::{Limit, Mode, Why, ask::Request, planner::Finding, search::Tally};
+use crate::{Limit, Mode, Why, ask::Request, planner::Finding};
 
 /// How a request ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -57,7 +60,7 @@ pub struct Answer {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub lower_bound: Option<Decimal>,
     /// The limit that stopped the search, if one did.
-    #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(skip_serializing_if = "Option::is_none", serialize_with = "limit_by_name")]
     pub limit: Option<Limit>,
     /// The label for costs; may be empty.
     pub unit: String,
@@ -69,6 +72,10 @@ pub struct Answer {
     pub why: Option<Why>,
     /// What the search took.
     pub stats: Stats,
+}
+
+fn limit_by_name<S: Serializer>(limit: &Option<Limit>, serializer: S) -> Result<S::Ok, S::Error> {
+    limit.map(Limit::name).serialize(serializer)
 }
 
 /// What a search took. Unlike the rest of an answer, these may differ from run to run.
@@ -86,10 +93,10 @@ pub struct Stats {
 }
 
 impl Stats {
-    pub(crate) fn new(tally: &Tally, reader: &Reader) -> Self {
+    pub(crate) fn new(tally: &Tally, time: Duration, reader: &Reader) -> Self {
         Self {
             expanded: tally.expanded,
-            search_us: u64::try_from(tally.time.as_micros()).unwrap_or(u64::MAX),
+            search_us: u64::try_from(time.as_micros()).unwrap_or(u64::MAX),
             tables_computed: tally.tables_computed,
             checked_bytes: reader.checked_bytes(),
         }

@@ -3,13 +3,32 @@
 use std::borrow::Cow;
 
 use sgraph_format::{AgentId, Model, StateId};
-use unicode_normalization::{UnicodeNormalization, is_nfc};
+use specter_engine::sort_by_key;
+use unicode_normalization::char::{canonical_combining_class, compose};
 
 use crate::Error;
 
-/// Text in composed form, so that an accent is the same however it was typed.
-pub fn normalize(text: &str) -> Cow<'_, str> {
-    if text.is_ascii() || is_nfc(text) { Cow::Borrowed(text) } else { Cow::Owned(text.nfc().collect()) }
+/// Joins letters and their accents, as the compiler did for the plant's names. This is the second half of
+/// Unicode's NFC, and exact for text in either normal form; the first half's tables would add 100 kB.
+pub(crate) fn normalize(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() {
+        return Cow::Borrowed(text);
+    }
+    let mut letters: Vec<char> = Vec::new();
+    let mut base: Option<usize> = None;
+    for letter in text.chars() {
+        let class = canonical_combining_class(letter);
+        let reaches =
+            |&at: &usize| letters[at + 1..].last().is_none_or(|&it| canonical_combining_class(it) < class);
+        match base.filter(reaches).and_then(|at| Some((at, compose(letters[at], letter)?))) {
+            Some((at, joined)) => letters[at] = joined,
+            None => {
+                base = if class == 0 { Some(letters.len()) } else { base };
+                letters.push(letter);
+            }
+        }
+    }
+    Cow::Owned(letters.into_iter().collect())
 }
 
 /// A pattern for names in which `*` stands for any text.
@@ -56,7 +75,7 @@ pub fn did_you_mean<'a>(word: &str, names: impl IntoIterator<Item = &'a str>) ->
         .map(|&name| (strsim::osa_distance(&folded, &name.to_lowercase()), name))
         .filter(|&(distance, _)| distance <= allowed && (distance == 0 || distance < word.chars().count()))
         .collect();
-    near.sort_by_key(|&(distance, _)| distance);
+    sort_by_key(&mut near, |&(distance, _)| distance as u64);
     near.dedup();
     let quoted = |name: &str| format!("`{name}`");
     if let Some(&(best, _)) = near.first() {
@@ -110,6 +129,16 @@ mod tests {
             ("[a]*", "[a]x", true),
         ] {
             assert_eq!(Glob::new(pattern).matches(name), fits, "{pattern} {name}");
+        }
+    }
+
+    #[test]
+    fn both_normal_forms_become_the_composed_one() {
+        use unicode_normalization::UnicodeNormalization;
+        for text in ["Büro é", "Việt", "한글", "a\u{316}\u{301}", "\u{301}x", "ǖ"] {
+            let composed: String = text.nfc().collect();
+            assert_eq!(normalize(&text.nfd().collect::<String>()), composed);
+            assert_eq!(normalize(&composed), composed);
         }
     }
 

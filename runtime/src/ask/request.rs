@@ -3,13 +3,10 @@
 use std::{borrow::Cow, time::Instant};
 
 use sgraph_format::{Condition, Cost, Cut, Model, Pattern, Removal, StateId, StateSet};
+use specter_engine::{Limits, Overlay, Slowdown, Tolerance, Work};
 
 use super::{Mode, Question, find_agent, find_state, position, select};
-use crate::{
-    Error,
-    search::{Limits, Tolerance, Work},
-    system::{Overlay, Slowdown},
-};
+use crate::Error;
 
 const DEFAULT_MEMORY: u64 = 1 << 30;
 
@@ -76,13 +73,17 @@ impl<'a> Request<'a> {
     }
 
     /// The constraints and failures in force.
-    pub(crate) fn removals(&self) -> impl Iterator<Item = &Removal> {
-        self.constraints.iter().copied().chain(self.failures.iter().map(|failure| &*failure.removal))
+    pub(crate) fn removals(&self) -> Vec<&Removal> {
+        self.constraints
+            .iter()
+            .copied()
+            .chain(self.failures.iter().map(|failure| &*failure.removal))
+            .collect()
     }
 
-    /// The plant as the question has it. `model` is the request's, or one that only adds to it.
-    pub fn overlay<'o>(&'o self, model: &'o Model) -> Overlay<'o> {
-        Overlay::new(model, self.removals(), &self.slowdowns)
+    /// The plant as the question has it.
+    pub fn overlay(&self) -> Overlay<'_> {
+        Overlay::new(self.model, &self.removals(), &self.slowdowns)
     }
 
     /// Switches a further failure on.

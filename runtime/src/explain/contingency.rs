@@ -1,12 +1,17 @@
 //! What each single failure would cost.
 
-use std::cmp::Reverse;
+use std::collections::HashSet;
 
 use serde::Serialize;
 use sgraph_format::Model;
+use specter_engine::sort_by_key;
 
 use super::{Walk, Why};
-use crate::{Decimal, Error, Mode, Planner, Question, Status, ask::Request, planner::Finding, search::Tally};
+use crate::{
+    Decimal, Error, Mode, Planner, Question, Status,
+    ask::Request,
+    planner::{Finding, Meter},
+};
 
 /// The effect of each single failure on one question.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -66,9 +71,9 @@ pub(crate) fn contingency(
         return Err(Error::input("a contingency table needs complete mode: heuristic mode proves nothing"));
     }
     let request = Request::new(model, question)?;
-    let mut tally = Tally::default();
-    let finding = planner.find(&request, &mut tally)?;
-    let answer = planner.answer(&request, &finding, false, &mut tally)?;
+    let mut meter = Meter::start();
+    let finding = planner.find(&request, &mut meter.tally)?;
+    let answer = planner.answer(&request, &finding, false, &meter)?;
     let mut cases = Vec::new();
     if let Finding::Plan { walk, .. } = &finding {
         for (failure, kind) in candidates(&request, walk) {
@@ -77,7 +82,7 @@ pub(crate) fn contingency(
             request.fail(&failure)?;
             // A failure only removes plans, so a plan that it spares is as good as it was.
             let spared = Walk::replay(&request, &walk.events).is_ok();
-            let searched = if spared { None } else { Some(planner.find(&request, &mut tally)?) };
+            let searched = if spared { None } else { Some(planner.find(&request, &mut meter.tally)?) };
             let found = searched.as_ref().unwrap_or(&finding);
             cases.push(FailureCase {
                 failure,
@@ -88,7 +93,9 @@ pub(crate) fn contingency(
             });
         }
     }
-    cases.sort_by_key(|case| (case.status != Status::Infeasible, case.cost.is_some(), Reverse(case.cost)));
+    sort_by_key(&mut cases, |case| {
+        case.cost.map_or(u128::from(case.status != Status::Infeasible), |it| !it.millionths())
+    });
     Ok(Contingency {
         status: answer.status,
         cost: finding.cost(),
@@ -106,8 +113,7 @@ fn candidates(request: &Request<'_>, walk: &Walk) -> Vec<(String, FailureKind)> 
     let agents = model.agents.iter().map(|agent| (&agent.name, FailureKind::Agent));
     // Only a move's name holds a colon.
     let moves = walk.events.iter().map(|&id| &model.event(id).name).filter(|name| name.contains(':'));
-    let mut listed: std::collections::BTreeSet<&String> =
-        request.failures.iter().map(|failure| &failure.what).collect();
+    let mut listed: HashSet<&String> = request.failures.iter().map(|failure| &failure.what).collect();
     let all = modes.chain(agents).chain(moves.map(|name| (name, FailureKind::Move)));
     all.filter(|&(name, _)| listed.insert(name)).map(|(name, kind)| (name.clone(), kind)).collect()
 }

@@ -4,9 +4,10 @@
 use std::borrow::Cow;
 
 use sgraph_format::{AgentId, Condition, Pattern, StateId, StateSet};
+use specter_engine::Overlay;
 
 use super::Walk;
-use crate::{ask::Request, system::Overlay};
+use crate::ask::Request;
 
 /// "The agent is inside (or outside) these states."
 pub(super) struct Literal<'a> {

@@ -6,9 +6,8 @@
 //! literals that can be too cautious, so each such ordering is then dropped if no execution meets a hazard
 //! without it, which Garg and Waldecker's test for conjunctive predicates decides exactly.
 
-use std::collections::BTreeMap;
-
 use sgraph_format::{AgentId, StateId};
+use specter_engine::sort_by_key;
 
 use super::{
     Walk,
@@ -32,7 +31,7 @@ pub(crate) struct Order {
 
 impl Order {
     pub(crate) fn new(request: &Request<'_>, walk: &Walk) -> Self {
-        let (overlay, waypoints) = (request.overlay(request.model), request.marked_waypoints());
+        let (overlay, waypoints) = (request.overlay(), request.marked_waypoints());
         let actions = hazards::actions(request, &overlay, &waypoints, walk);
         let chains = Chains::new(&request.start, &actions);
         if actions.len().saturating_mul(chains.width) > MAX_CLOCK_ENTRIES {
@@ -101,25 +100,34 @@ struct Network<'a> {
     actions: &'a [Action<'a>],
     chains: &'a Chains,
     /// For each action, the earlier ones that it waits for, and whether that is known to be needed.
-    waits: Vec<BTreeMap<usize, bool>>,
+    waits: Vec<Vec<(usize, bool)>>,
     /// For each action, the changes that are certain to have happened once it is done.
     clocks: Vec<u32>,
 }
 
 impl<'a> Network<'a> {
     fn new(actions: &'a [Action<'a>], chains: &'a Chains) -> Self {
-        let mut waits: Vec<BTreeMap<usize, bool>> = vec![BTreeMap::new(); actions.len()];
+        let mut waits: Vec<Vec<(usize, bool)>> = vec![Vec::new(); actions.len()];
+        let mut wait = |earlier: usize, later: usize, needed: bool| match waits[later]
+            .iter_mut()
+            .find(|it| it.0 == earlier)
+        {
+            Some(known) => known.1 |= needed,
+            None => waits[later].push((earlier, needed)),
+        };
         let mut busy_with: Vec<Option<usize>> = vec![None; chains.states.len()];
         for (at, action) in actions.iter().enumerate() {
             for agent in action.changes.iter().map(|&(agent, _)| agent).chain(action.by.iter().copied()) {
                 let previous = busy_with[agent.index()].replace(at);
-                waits[at]
-                    .extend(previous.filter(|&previous| previous != at).map(|previous| (previous, true)));
+                previous
+                    .into_iter()
+                    .filter(|&previous| previous != at)
+                    .for_each(|previous| wait(previous, at, true));
             }
             for hazard in &action.hazards {
                 let fences = hazard.iter().filter_map(|literal| chains.fence(at, literal));
                 for (earlier, later) in fences.min_by_key(Vec::len).unwrap_or_default() {
-                    *waits[later].entry(earlier).or_default() |= hazard.len() == 1;
+                    wait(earlier, later, hazard.len() == 1);
                 }
             }
         }
@@ -135,7 +143,7 @@ impl<'a> Network<'a> {
     fn wind_clocks(&mut self) {
         for at in 0..self.actions.len() {
             let mut clock = vec![0; self.chains.width];
-            self.waits[at].keys().for_each(|&earlier| merge(&mut clock, self.clock(earlier)));
+            self.waits[at].iter().for_each(|&(earlier, _)| merge(&mut clock, self.clock(earlier)));
             let changed =
                 self.actions[at].changes.iter().filter_map(|(agent, _)| self.chains.columns[agent.index()]);
             changed.for_each(|column| clock[column] += 1);
@@ -172,15 +180,15 @@ impl<'a> Network<'a> {
         let joint: Vec<(usize, &Hazard<'_>)> = all.filter(|(_, hazard)| hazard.len() > 1).collect();
         let doubtful: Vec<(usize, usize)> = (self.waits.iter().enumerate())
             .flat_map(|(later, waits)| {
-                waits.iter().filter(|it| !it.1).map(move |(&earlier, _)| (earlier, later))
+                waits.iter().filter(|it| !it.1).map(move |&(earlier, _)| (earlier, later))
             })
             .collect();
         let affordable = PRUNING_WORK / ((self.actions.len() + joint.len()) * self.chains.width).max(1);
         for (earlier, later) in doubtful.into_iter().take(affordable) {
-            self.waits[later].remove(&earlier);
+            self.waits[later].retain(|it| it.0 != earlier);
             self.wind_clocks();
             if joint.iter().any(|&(at, hazard)| self.can_meet(at, hazard)) {
-                self.waits[later].insert(earlier, true);
+                self.waits[later].push((earlier, true));
             }
         }
         self.wind_clocks();
@@ -192,12 +200,12 @@ impl<'a> Network<'a> {
         let mut order = Order { after: Vec::new(), waypoints_before: Vec::new() };
         let mut direct: Vec<Vec<usize>> = Vec::new();
         for (at, action) in self.actions.iter().enumerate() {
-            let through = |&earlier: &usize| match self.actions[earlier].step {
+            let through = |&(earlier, _): &(usize, bool)| match self.actions[earlier].step {
                 Some(_) => vec![earlier],
                 None => direct[earlier].clone(),
             };
-            let mut steps: Vec<usize> = self.waits[at].keys().flat_map(through).collect();
-            steps.sort_unstable();
+            let mut steps: Vec<usize> = self.waits[at].iter().flat_map(through).collect();
+            sort_by_key(&mut steps, |&step| step as u64);
             steps.dedup();
             let implied = |earlier: usize| steps.iter().any(|&other| self.precedes(earlier, other));
             direct.push(steps.iter().copied().filter(|&earlier| !implied(earlier)).collect());

@@ -1,6 +1,6 @@
 //! Checks a plan that somebody hands in.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 
 use serde::Serialize;
 use serde_json::Value;
@@ -102,12 +102,13 @@ pub(crate) fn validate(model: &Model, plan: &WrittenPlan, question: &Question) -
 
 /// The plan's own start under the question's.
 fn start(model: &Model, plan: &WrittenPlan, question: &Question) -> Result<Option<String>, Error> {
-    let mut parts: BTreeMap<_, &str> = BTreeMap::new();
+    let mut parts: Vec<Option<&str>> = vec![None; model.agents.len()];
     for (text, place) in [(&plan.start, "the plan's `start`"), (&question.from, "--from")] {
         for part in text.iter().flat_map(|text| text.split(',')) {
             let pattern = assignments(model, part).map_err(|error| error.at(place))?;
-            parts.extend(pattern.agents().map(|agent| (agent, part)));
+            pattern.agents().for_each(|agent| parts[agent.index()] = Some(part));
         }
     }
-    Ok((!parts.is_empty()).then(|| parts.into_values().collect::<Vec<_>>().join(",")))
+    let parts: Vec<&str> = parts.into_iter().flatten().collect();
+    Ok((!parts.is_empty()).then(|| parts.join(",")))
 }

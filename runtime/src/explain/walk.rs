@@ -1,11 +1,10 @@
 //! Replays events against the model. It shares no index, graph or table with the search, so it is the
 //! last check on every plan.
 
-use std::collections::BTreeMap;
-
 use sgraph_format::{Condition, Cost, EventId, Model, Pattern, Removal, StateId};
+use specter_engine::Overlay;
 
-use crate::{ask::Request, system::Overlay};
+use crate::ask::Request;
 
 /// A valid plan, with the states that it passes through.
 #[derive(Clone, Debug)]
@@ -59,15 +58,14 @@ impl Walk {
             return Ok(walk);
         }
         let model = request.model;
-        let mut cuts: BTreeMap<EventId, Vec<(usize, &Pattern)>> =
-            events.iter().map(|&id| (id, Vec::new())).collect();
-        let removals: Vec<&Removal> = request.removals().collect();
+        let mut cuts: Vec<Vec<(usize, &Pattern)>> = vec![Vec::new(); model.events.len()];
+        let removals: Vec<&Removal> = request.removals();
         for (at, removal) in removals.iter().enumerate() {
             for cut in &removal.cuts {
-                cuts.entry(cut.event).and_modify(|found| found.push((at, &cut.when)));
+                cuts[cut.event.index()].push((at, &cut.when));
             }
         }
-        let prices = Overlay::new(model, [], &request.slowdowns);
+        let prices = Overlay::new(model, &[], &request.slowdowns);
         for (step, &id) in events.iter().enumerate() {
             let flaw = |reason: String| Err(Flaw { step: Some(step), reason });
             let (event, before) = (model.event(id), &walk.states[step]);
@@ -79,7 +77,7 @@ impl Walk {
             if after == *before {
                 return flaw("it would change nothing".into());
             }
-            let cut_by = cuts[&id].iter().find(|(_, when)| when.matches(before)).map(|&(at, _)| at);
+            let cut_by = cuts[id.index()].iter().find(|(_, when)| when.matches(before)).map(|&(at, _)| at);
             let forbids =
                 |removal: &&Removal| removal.forbidden.iter().any(|pattern| pattern.matches(&after));
             if let Some(at) = cut_by.or_else(|| removals.iter().position(forbids)) {

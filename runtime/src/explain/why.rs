@@ -2,13 +2,9 @@
 
 use serde::Serialize;
 use sgraph_format::{Condition, Pattern};
+use specter_engine::{Tally, Tolerance, Work};
 
-use crate::{
-    Error, Planner,
-    ask::Request,
-    planner::Finding,
-    search::{Tally, Tolerance, Work},
-};
+use crate::{Error, Planner, ask::Request, planner::Finding};
 
 /// One probe may take this much, or a few times what proving the question infeasible took.
 const PROBE_WORK: Work = 300_000_000;

@@ -7,8 +7,8 @@ use std::{
 
 use sgraph_format::{FormatError, HEADER_BYTES, Reader, declared_len};
 
-use super::Staged;
-use crate::{Artifact, Error, memory};
+use super::{Staged, mapping};
+use crate::{Artifact, Error};
 
 /// Streams a packed (or plain) artifact to `target` in bounded memory, verifies it, and only then swaps
 /// it in. Whatever goes wrong, and whenever the process dies, the file at `target` stays whole.
@@ -38,8 +38,8 @@ pub fn install(mut source: impl Read, target: impl AsRef<Path>) -> Result<Artifa
         }
     }
 
-    let map = memory::map(staged.file()).map_err(cannot_write)?;
-    Reader::new(map).and_then(|reader| reader.verify(memory::release)).map_err(of_download)?;
+    let map = mapping::map(staged.file()).map_err(cannot_write)?;
+    Reader::new(map).and_then(|reader| reader.verify(mapping::release)).map_err(of_download)?;
     staged.commit().map_err(cannot_write)?;
     Artifact::open(target)
 }

@@ -1,6 +1,7 @@
 //! Reading input files, and replacing output files without ever leaving half of one.
 
 mod install;
+pub(crate) mod mapping;
 mod staged;
 mod text;
 

@@ -25,9 +25,9 @@ pub(super) struct Conditions {
 /// The conditions in a reply.
 #[derive(Serialize)]
 pub(super) struct Report<'a> {
-    failures: BTreeSet<&'a str>,
+    failures: Vec<&'a str>,
     slow: &'a BTreeMap<String, Decimal>,
-    state: BTreeMap<&'a str, &'a str>,
+    state: BTreeMap<String, String>,
 }
 
 /// Each method that changes them says whether it did, and changes nothing on an error.
@@ -109,13 +109,12 @@ impl Conditions {
     }
 
     pub(super) fn report<'a>(&'a self, model: &'a Model) -> Report<'a> {
-        let defaults = model
-            .agents
-            .iter()
-            .filter_map(|it| Some((it.name.as_str(), it.states[it.start?.index()].as_str())));
-        let mut state: BTreeMap<&str, &str> = defaults.collect();
-        state.extend(self.observed.iter().map(|(agent, state)| (agent.as_str(), state.as_str())));
-        let failures = self.active_modes(model).chain(self.failed.iter().map(String::as_str)).collect();
+        let mut state = self.observed.clone();
+        for (agent, start) in model.agents.iter().filter_map(|agent| Some((agent, agent.start?))) {
+            state.entry(agent.name.clone()).or_insert_with(|| agent.states[start.index()].clone());
+        }
+        let declared = self.active_modes(model).filter(|&name| !self.failed.contains(name));
+        let failures = declared.chain(self.failed.iter().map(String::as_str)).collect();
         Report { failures, slow: &self.slowed, state }
     }
 

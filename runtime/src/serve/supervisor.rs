@@ -7,7 +7,7 @@ use crate::{
     Answer, Error, Plan, Planner, Question, State, Step,
     ask::Request,
     explain::{Order, Walk},
-    planner::Finding,
+    planner::{Finding, Meter},
 };
 
 /// The reply to `next`.
@@ -73,13 +73,14 @@ impl Supervisor {
 
         // What remains of a cheapest plan is a cheapest plan, as long as nothing else has changed.
         let proved = task.is_some_and(|task| task.optimal && task.question == question);
-        let ((finding, replanned), mut tally) = planner.timed(|planner, tally| match kept {
+        let mut meter = Meter::start();
+        let (finding, replanned) = match kept {
             Some(walk) if proved => {
-                Ok((Finding::Plan { lower_bound: Some(walk.cost()), walk, limit: None }, false))
+                (Finding::Plan { lower_bound: Some(walk.cost()), walk, limit: None }, false)
             }
-            kept => Ok(prefer(kept, planner.find(&request, tally)?)),
-        })?;
-        let answer = planner.answer(&request, &finding, true, &mut tally)?;
+            kept => prefer(kept, planner.find(&request, &mut meter.tally)?),
+        };
+        let answer = planner.answer(&request, &finding, true, &meter)?;
 
         let waypoints_before = match &finding {
             Finding::Plan { walk, .. } => Order::new(&request, walk).waypoints_before,

@@ -1,0 +1,71 @@
+//! Solved projections, kept between questions.
+//!
+//! The key is a hash of everything that a solution depends on: the projection's blocks, their costs and
+//! the goal. So a hit is never stale, and it changes how long an answer takes but never the answer.
+
+use std::{collections::HashMap, hash::Hash, sync::Arc};
+
+use xxhash_rust::xxh3::Xxh3Default;
+
+use super::{Projection, Solution};
+use crate::sorting::sort_by_key;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Key(u128);
+
+impl Key {
+    pub(super) fn new(projection: &Projection, costs: &[u16]) -> Self {
+        let mut hasher = Xxh3Default::new();
+        (projection.size, &projection.blocks, &projection.goal, costs).hash(&mut hasher);
+        Self(hasher.digest128())
+    }
+}
+
+/// When it is full, the least recently used quarter goes.
+#[derive(Default)]
+pub(crate) struct TableCache {
+    /// Each solution with the time of its last use.
+    entries: HashMap<Key, (u64, Arc<Solution>)>,
+    clock: u64,
+    bytes: usize,
+}
+
+impl TableCache {
+    pub(crate) fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    pub(super) fn get(&mut self, key: Key) -> Option<Arc<Solution>> {
+        let (used, solution) = self.entries.get_mut(&key)?;
+        self.clock += 1;
+        *used = self.clock;
+        Some(Arc::clone(solution))
+    }
+
+    pub(super) fn insert(&mut self, key: Key, solution: &Arc<Solution>, bound: usize) {
+        if footprint(solution) <= bound / 2 && !self.entries.contains_key(&key) {
+            self.clock += 1;
+            self.bytes += footprint(solution);
+            self.entries.insert(key, (self.clock, Arc::clone(solution)));
+            self.shrink_to(bound);
+        }
+    }
+
+    pub(crate) fn shrink_to(&mut self, bound: usize) {
+        if self.bytes > bound {
+            let mut by_age: Vec<(u64, Key)> =
+                self.entries.iter().map(|(&key, &(used, _))| (used, key)).collect();
+            sort_by_key(&mut by_age, |&(used, _)| used);
+            for (_, key) in by_age {
+                if self.bytes > bound / 4 * 3 {
+                    self.bytes -= self.entries.remove(&key).map_or(0, |(_, solution)| footprint(&solution));
+                }
+            }
+        }
+    }
+}
+
+fn footprint(solution: &Solution) -> usize {
+    const BOOKKEEPING: usize = 256;
+    size_of_val(&*solution.distances) + size_of_val(&*solution.needs) + BOOKKEEPING
+}

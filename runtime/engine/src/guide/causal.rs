@@ -1,0 +1,150 @@
+//! Which agents depend on which, and the views of the plant that follow from a choice of agents.
+
+use std::cell::OnceCell;
+
+use sgraph_format::{AgentId, Axis, EventId, StateId};
+
+use super::{
+    Projection,
+    pools::{self, Pool},
+};
+use crate::sorting::sort_by_key;
+use crate::{
+    search::Work,
+    system::{Bits, Groups, Problem},
+};
+
+/// About what sweeping takes for one entry.
+pub(super) const WORK_PER_ENTRY: Work = 25;
+
+pub(crate) struct CausalGraph<'a> {
+    pub(super) problem: &'a Problem<'a>,
+    writers: Groups<EventId>,
+    /// For each agent, the agents that its events read, most often read first.
+    supports: Vec<Vec<AgentId>>,
+    /// For each agent, how many states it may ever be in.
+    sizes: Vec<usize>,
+    /// For each agent, how many transitions out of an average state name it.
+    traffic: Vec<f64>,
+    pools: OnceCell<Vec<Pool>>,
+}
+
+impl<'a> CausalGraph<'a> {
+    pub(crate) fn new(problem: &'a Problem<'a>) -> Self {
+        let (model, overlay) = (problem.model(), &problem.overlay);
+        let writers = problem.writers();
+        let sizes: Vec<usize> =
+            model.agent_ids().map(|agent| problem.possible_states(agent).count()).collect();
+        let mut reads = vec![0_u32; sizes.len()];
+        let supports = model.agent_ids().map(|agent| {
+            let mut found: Vec<AgentId> = Vec::new();
+            for read in writers.get(agent.index()).iter().flat_map(|&event| overlay.reads(event)) {
+                if read != agent && sizes[read.index()] > 1 && Some(read) != problem.progress {
+                    found.extend((reads[read.index()] == 0).then_some(read));
+                    reads[read.index()] += 1;
+                }
+            }
+            sort_by_key(&mut found, |it| !reads[it.index()]);
+            found.iter().for_each(|it| reads[it.index()] = 0);
+            found
+        });
+        let supports = supports.collect();
+        let mut traffic = vec![0.0; sizes.len()];
+        for conditions in overlay.live_events().map(|event| model.event(event).guard.conditions()) {
+            let share: f64 =
+                conditions.iter().map(|it| it.states.len() as f64 / sizes[it.agent.index()] as f64).product();
+            conditions.iter().for_each(|it| traffic[it.agent.index()] += share);
+        }
+        Self { problem, writers, supports, sizes, traffic, pools: OnceCell::new() }
+    }
+
+    pub(super) fn pools(&self) -> &[Pool] {
+        self.pools.get_or_init(|| pools::find(self))
+    }
+
+    pub(crate) fn supports(&self, agent: AgentId) -> &[AgentId] {
+        &self.supports[agent.index()]
+    }
+
+    pub(super) fn writers(&self, agent: AgentId) -> &[EventId] {
+        self.writers.get(agent.index())
+    }
+
+    /// The live events that set any of the agents, ascending.
+    pub(crate) fn events_setting(&self, agents: impl Iterator<Item = AgentId>) -> Vec<EventId> {
+        let mut seen = Bits::new(self.problem.model().events.len());
+        let mut events: Vec<EventId> = agents
+            .flat_map(|agent| self.writers(agent))
+            .copied()
+            .filter(|it| seen.insert(it.index()))
+            .collect();
+        sort_by_key(&mut events, |event| event.0);
+        events
+    }
+
+    /// The wanted agents that can change state.
+    pub(super) fn wanted(&self) -> Vec<AgentId> {
+        self.problem.wanted.iter().copied().filter(|agent| self.sizes[agent.index()] > 1).collect()
+    }
+
+    /// Whether the agent has to move at all.
+    pub(super) fn is_unsettled(&self, agent: AgentId) -> bool {
+        let problem = self.problem;
+        problem.progress.is_some() || !problem.goal.allows(agent, problem.start[agent.index()])
+    }
+
+    /// The entries in the exact view of these agents.
+    pub(super) fn size(&self, agents: &[AgentId]) -> usize {
+        let all = agents.iter().chain(&self.problem.progress);
+        all.fold(1, |size: usize, agent| size.saturating_mul(self.sizes[agent.index()]))
+    }
+
+    /// About what the exact view's table takes.
+    pub(super) fn work(&self, agents: &[AgentId]) -> Work {
+        let events: usize = agents.iter().map(|&agent| self.writers(agent).len()).sum();
+        (self.size(agents) as Work)
+            .saturating_mul(WORK_PER_ENTRY)
+            .saturating_add(3_000 + events as Work * Projection::WORK_PER_EVENT)
+    }
+
+    /// The view that tells apart all possible states of the agents.
+    pub(super) fn view(&self, agents: &[AgentId]) -> Vec<Axis> {
+        self.arrange(agents.iter().map(|&agent| self.exact_axis(agent)).collect())
+    }
+
+    /// Completes a view. The busiest agents go outermost, where their events make the longest runs.
+    pub(super) fn arrange(&self, mut axes: Vec<Axis>) -> Vec<Axis> {
+        // A float that is not negative orders as its bits do.
+        sort_by_key(&mut axes, |axis| {
+            u128::from(self.traffic[axis.agent.index()].to_bits()) << 32 | u128::from(axis.agent.0)
+        });
+        axes.extend(self.problem.progress.map(|agent| self.exact_axis(agent)));
+        axes
+    }
+
+    pub(super) fn exact_axis(&self, agent: AgentId) -> Axis {
+        let mut axis = Axis { agent, radix: 0, digits: vec![0; self.problem.model().state_count(agent)] };
+        for state in self.problem.possible_states(agent) {
+            axis.digits[state.index()] = axis.radix;
+            axis.radix += 1;
+        }
+        axis
+    }
+
+    /// The axis that knows only whether the agent is at its start, at its goal, or under way.
+    pub(super) fn coarse_axis(&self, agent: AgentId) -> Axis {
+        let problem = self.problem;
+        if self.sizes[agent.index()] <= 3 || problem.goal.get(agent).is_none() {
+            return self.exact_axis(agent);
+        }
+        let digit = |state: StateId| match state == problem.start[agent.index()] {
+            true => 0,
+            false => 1 + u32::from(problem.goal.allows(agent, state)),
+        };
+        Axis {
+            agent,
+            radix: 3,
+            digits: StateId::range(problem.model().state_count(agent)).map(digit).collect(),
+        }
+    }
+}

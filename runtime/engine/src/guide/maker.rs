@@ -1,0 +1,188 @@
+//! Makes one table for each view of the plant: from a stored graph, from the cache, or by sweeping.
+
+use std::{
+    borrow::Cow,
+    collections::HashSet,
+    sync::{Arc, OnceLock},
+};
+
+use sgraph_format::{AgentId, Axis, EventId, FormatError};
+
+use super::{
+    CausalGraph, Projection, Solution, Table, TableCache, Units,
+    cache::Key,
+    chain::{Entries, Need},
+    stored, sweep,
+};
+use crate::{
+    search::{Limits, Tally, Work},
+    system::Problem,
+};
+
+/// Runs independent jobs, perhaps on several threads, and hears of the work done.
+pub trait Crew: Sync {
+    /// Calls `job` once with each number below `count`.
+    fn run(&self, count: usize, job: &(dyn Fn(usize) + Sync));
+
+    /// `work` more steps, of about a nanosecond each, are done.
+    fn report(&self, _work: u64) {}
+}
+
+/// The calling thread.
+pub(crate) struct Alone;
+
+impl Crew for Alone {
+    fn run(&self, count: usize, job: &(dyn Fn(usize) + Sync)) {
+        (0..count).for_each(job);
+    }
+}
+
+/// A table that has not yet been given its share of the costs.
+pub(super) struct Draft {
+    pub(super) table: Table<'static>,
+    /// Ascending, for each event that sets one of the table's agents. Any other event needs nothing.
+    pub(super) needs: Vec<(EventId, Need)>,
+}
+
+pub(crate) struct TableMaker<'a> {
+    pub(crate) tally: &'a mut Tally,
+    pub(crate) limits: &'a Limits,
+    cache: &'a mut TableCache,
+    crew: &'a dyn Crew,
+    /// A solution is charged once in a question whether or not an earlier question left it in the cache.
+    charged: HashSet<Key>,
+}
+
+struct Job {
+    axes: Vec<Axis>,
+    events: Vec<EventId>,
+    projection: Projection,
+    costs: Vec<u16>,
+    key: Key,
+    solution: OnceLock<Arc<Solution>>,
+}
+
+impl<'a> TableMaker<'a> {
+    pub(crate) fn new(
+        cache: &'a mut TableCache,
+        limits: &'a Limits,
+        tally: &'a mut Tally,
+        crew: &'a dyn Crew,
+    ) -> Self {
+        cache.shrink_to(limits.cache_memory());
+        Self { tally, limits, cache, crew, charged: HashSet::new() }
+    }
+
+    pub(crate) fn charge(&mut self, work: Work) {
+        self.tally.work += work;
+        self.crew.report(work);
+    }
+
+    /// Solves each view under `costs`, leaving out any that would take more than `allowance`.
+    pub(super) fn make(
+        &mut self,
+        graph: &CausalGraph<'_>,
+        views: Vec<Vec<Axis>>,
+        costs: &[Units],
+        allowance: Work,
+    ) -> Result<Vec<Draft>, FormatError> {
+        let (mut drafts, mut jobs) = (Vec::new(), Vec::new());
+        for axes in views {
+            if self.limits.check_clock().is_err() {
+                return Ok(Vec::new());
+            }
+            let mut events = graph.events_setting(axes.iter().map(|axis| axis.agent));
+            events.retain(|event| costs[event.index()] != Units::NEVER);
+            match self.from_stored_graph(graph.problem, &axes, costs)? {
+                Some((table, needs)) => drafts.push(draft(table, &events, needs)),
+                None => jobs.extend(self.prepare(graph.problem, axes, events, costs)),
+            }
+        }
+        let unsolved: Vec<&Job> = jobs.iter().filter(|job| job.solution.get().is_none()).collect();
+        let limits = self.limits;
+        self.crew.run(unsolved.len(), &|at| {
+            let Job { projection, costs, solution, .. } = unsolved[at];
+            if let Some(solved) = sweep::solve(projection, costs, allowance, limits) {
+                solution.get_or_init(|| Arc::new(solved));
+            }
+        });
+        self.tally.tables_computed += unsolved.len() as u64;
+        drafts.extend(jobs.into_iter().filter_map(|job| self.collect(job, allowance)));
+        Ok(drafts)
+    }
+
+    fn prepare(
+        &mut self,
+        problem: &Problem<'_>,
+        axes: Vec<Axis>,
+        events: Vec<EventId>,
+        costs: &[Units],
+    ) -> Option<Job> {
+        self.charge(2_000 + events.len() as Work * Projection::WORK_PER_EVENT);
+        let projection = Projection::new(problem, &axes, &events)?;
+        let mut block_costs = vec![Units::FARTHEST; projection.blocks.len()];
+        for &(event, block) in &projection.uses {
+            block_costs[block as usize] = block_costs[block as usize].min(costs[event.index()].capped());
+        }
+        let key = Key::new(&projection, &block_costs);
+        let solution = self.cache.get(key).map_or_else(OnceLock::new, OnceLock::from);
+        Some(Job { axes, events, projection, costs: block_costs, key, solution })
+    }
+
+    fn collect(&mut self, job: Job, allowance: Work) -> Option<Draft> {
+        // A cached solution that this allowance could not have made must not count either.
+        let Some(solution) = job.solution.into_inner().filter(|solution| solution.work <= allowance) else {
+            self.charge(allowance);
+            return None;
+        };
+        if self.charged.insert(job.key) {
+            self.charge(solution.work);
+        }
+        self.cache.insert(job.key, &solution, self.limits.cache_memory());
+        let needs = job
+            .projection
+            .uses
+            .iter()
+            .map(|&(event, block)| (event, solution.needs[block as usize]))
+            .collect();
+        Some(draft(
+            Table { axes: Cow::Owned(job.axes), entries: Entries::Computed(solution) },
+            &job.events,
+            needs,
+        ))
+    }
+
+    fn from_stored_graph(
+        &mut self,
+        problem: &Problem<'_>,
+        axes: &[Axis],
+        costs: &[Units],
+    ) -> Result<Option<(Table<'static>, Vec<(EventId, Need)>)>, FormatError> {
+        let model = problem.model();
+        let agents: Vec<AgentId> = axes.iter().map(|axis| axis.agent).collect();
+        let exact =
+            axes.iter().all(|axis| axis.radix as usize >= problem.possible_states(axis.agent).count());
+        // A stored graph knows the constraints' vetoes, but not those of today's failures.
+        let (Some(reader), Some(graph), true) =
+            (problem.artifact, stored::find(problem, &agents), exact && !problem.failures_veto)
+        else {
+            return Ok(None);
+        };
+        let (solution, needs) = stored::solve(problem, graph, reader.graph(graph)?, costs)?;
+        self.tally.tables_computed += 1;
+        self.charge(1_000 + solution.work);
+        let axes = graph.agents.iter().map(|&agent| Axis::exact(agent, model.state_count(agent))).collect();
+        Ok(Some((Table { axes, entries: Entries::Computed(Arc::new(solution)) }, needs)))
+    }
+}
+
+/// Gives each of the ascending `events` the largest of its needs in `parts`.
+fn draft(table: Table<'static>, events: &[EventId], parts: Vec<(EventId, Need)>) -> Draft {
+    let mut needs: Vec<(EventId, Need)> = events.iter().map(|&event| (event, None)).collect();
+    for (event, need) in parts {
+        if let Ok(at) = events.binary_search(&event) {
+            needs[at].1 = needs[at].1.max(need);
+        }
+    }
+    Draft { table, needs }
+}

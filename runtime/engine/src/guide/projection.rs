@@ -1,0 +1,246 @@
+//! The plant as a few agents see it, with conditions on all others assumed to hold.
+//!
+//! Its transitions are never listed. An event applies to boxes of states, and moves every index in a box
+//! by the same amount, so a [`Block`] of nested loops stands for all of them.
+
+use sgraph_format::{AgentId, Axis, Event, EventId, Pattern, StateSet, strides};
+
+use crate::sorting::sort_by_key;
+use crate::{search::Work, system::Problem};
+
+/// An event's vetoes may split it into this many pieces; further ones are ignored, which only relaxes.
+const MAX_PIECES: usize = 64;
+/// A projection that needs more blocks than this, beyond a few for each event, is not worth making.
+const MAX_BLOCKS: usize = 1 << 16;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Loop {
+    pub(super) stride: u32,
+    pub(super) count: u32,
+}
+
+impl Loop {
+    const ONCE: Self = Self { stride: 1, count: 1 };
+}
+
+/// The transitions from each index `base + Σ i·stride` to that index plus `delta`.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Block {
+    /// Innermost first.
+    pub(super) loops: Vec<Loop>,
+    pub(super) base: u32,
+    pub(super) delta: i32,
+}
+
+impl Block {
+    /// Brings equal blocks together, and blocks that walk the same way.
+    fn order(&self) -> u128 {
+        let Loop { stride, count } = self.run();
+        [stride, count, self.base, self.delta as u32]
+            .into_iter()
+            .fold(0, |key, part| key << 32 | u128::from(part))
+    }
+
+    pub(super) fn volume(&self) -> u64 {
+        self.loops.iter().map(|it| u64::from(it.count)).product()
+    }
+
+    /// Calls `visit` with the first index of every run of the innermost loop.
+    #[inline(always)]
+    pub(super) fn for_each_run(&self, visit: impl FnMut(usize)) {
+        walk(self.loops.get(1..).unwrap_or_default(), self.base as usize, visit);
+    }
+
+    pub(super) fn run(&self) -> Loop {
+        self.loops.first().copied().unwrap_or(Loop::ONCE)
+    }
+
+    pub(super) fn for_each_index(&self, visit: impl FnMut(usize)) {
+        walk(&self.loops, self.base as usize, visit);
+    }
+
+    fn extend(&mut self, Span { first, count, shift }: Span, stride: u32) {
+        self.base += first * stride;
+        self.delta += shift * stride as i32;
+        match self.loops.last_mut() {
+            _ if count == 1 => {}
+            Some(inner) if inner.stride * inner.count == stride => inner.count *= count,
+            _ => self.loops.push(Loop { stride, count }),
+        }
+    }
+}
+
+/// An odometer, not a recursion, so that `visit` is inlined.
+#[inline(always)]
+fn walk(loops: &[Loop], mut base: usize, mut visit: impl FnMut(usize)) {
+    let (inner, outer) = loops.split_first().unwrap_or((&Loop::ONCE, &[]));
+    // Every loop at least doubles a block, so there are fewer loops than an index has bits.
+    let mut turns = [0; u32::BITS as usize];
+    'blocks: loop {
+        for step in 0..inner.count as usize {
+            visit(base + step * inner.stride as usize);
+        }
+        for (wheel, turn) in outer.iter().zip(&mut turns) {
+            if *turn + 1 < wheel.count {
+                *turn += 1;
+                base += wheel.stride as usize;
+                continue 'blocks;
+            }
+            base -= (std::mem::take(turn) * wheel.stride) as usize;
+        }
+        return;
+    }
+}
+
+/// Consecutive digits of one axis, and what the event adds to each.
+#[derive(Clone, Copy)]
+struct Span {
+    first: u32,
+    count: u32,
+    shift: i32,
+}
+
+pub(crate) struct Projection {
+    pub(super) size: u32,
+    /// Several events may share one.
+    pub(super) blocks: Vec<Block>,
+    /// Which events use which blocks.
+    pub(super) uses: Vec<(EventId, u32)>,
+    /// The goal states.
+    pub(super) goal: Vec<Block>,
+}
+
+impl Projection {
+    /// Projects `events` onto `axes`. `None` if that would take too many entries or blocks.
+    pub(crate) fn new(problem: &Problem<'_>, axes: &[Axis], events: &[EventId]) -> Option<Self> {
+        let (strides, size) = strides(axes.iter().map(|axis| axis.radix as usize))?;
+        let mut builder =
+            Builder { problem, axes, strides, room: MAX_BLOCKS + 4 * events.len(), spans: Vec::new() };
+        let mut found: Vec<(Block, EventId)> = Vec::with_capacity(events.len());
+        let mut fresh: Vec<Block> = Vec::new();
+        for &id in events {
+            let event = problem.model().event(id);
+            match builder.unvetoed_pieces(id) {
+                None => builder.blocks(&event.guard, Some(event), &mut fresh)?,
+                Some(pieces) => {
+                    pieces.iter().try_for_each(|it| builder.blocks(it, Some(event), &mut fresh))?
+                }
+            }
+            found.extend(fresh.drain(..).map(|block| (block, id)));
+        }
+        sort_by_key(&mut found, |(block, _)| block.order());
+        let mut projection = Self { size, blocks: Vec::new(), uses: Vec::new(), goal: Vec::new() };
+        for (block, event) in found {
+            if projection.blocks.last() != Some(&block) {
+                projection.blocks.push(block);
+            }
+            projection.uses.push((event, projection.blocks.len() as u32 - 1));
+        }
+        builder.blocks(&problem.goal, None, &mut projection.goal)?;
+        Some(projection)
+    }
+
+    /// About what it takes to project one event.
+    pub(crate) const WORK_PER_EVENT: Work = 150;
+
+    pub(crate) fn size(&self) -> u32 {
+        self.size
+    }
+
+    pub(crate) fn edge_count(&self) -> u64 {
+        self.uses.iter().map(|&(_, block)| self.blocks[block as usize].volume()).sum()
+    }
+
+    /// Calls `visit` with the source, the event and the target of every transition, loops included.
+    pub(crate) fn for_each_edge(&self, mut visit: impl FnMut(u32, EventId, u32)) {
+        for &(event, block) in &self.uses {
+            let block = &self.blocks[block as usize];
+            block.for_each_index(|from| {
+                visit(from as u32, event, (from as u32).wrapping_add_signed(block.delta))
+            });
+        }
+    }
+}
+
+struct Builder<'a> {
+    problem: &'a Problem<'a>,
+    axes: &'a [Axis],
+    strides: Vec<u32>,
+    /// How many more blocks may be made.
+    room: usize,
+    spans: Vec<Span>,
+}
+
+impl Builder<'_> {
+    /// The event's guard less the vetoes that the projection can see; `None` if it sees none.
+    fn unvetoed_pieces(&self, id: EventId) -> Option<Vec<Pattern>> {
+        let problem = self.problem;
+        let inside = |agent: AgentId| self.axes.iter().any(|axis| axis.agent == agent);
+        let mut pieces: Option<Vec<Pattern>> = None;
+        for veto in problem.overlay.vetoes(id) {
+            // An agent that can never leave the vetoing states needs no axis to be seen there.
+            if veto.conditions().iter().all(|it| inside(it.agent) || problem.always_holds(it)) {
+                let seen = veto.project(inside);
+                let current =
+                    pieces.get_or_insert_with(|| vec![problem.model().event(id).guard.project(inside)]);
+                let count = |agent| problem.model().state_count(agent);
+                let split: Vec<Pattern> =
+                    current.iter().flat_map(|piece| piece.minus(&seen, count)).collect();
+                if split.len() <= MAX_PIECES {
+                    *current = split;
+                }
+            }
+        }
+        pieces
+    }
+
+    /// Appends the blocks for firing `event` (or for standing still) wherever `guard` holds.
+    fn blocks(&mut self, guard: &Pattern, event: Option<&Event>, blocks: &mut Vec<Block>) -> Option<()> {
+        let first = blocks.len();
+        blocks.push(Block::default());
+        for (position, axis) in self.axes.iter().enumerate() {
+            let target = event.and_then(|event| event.target(axis.agent)).map(|to| axis.digits[to.index()]);
+            self.find_spans(axis, guard.get(axis.agent), target);
+            let partial = blocks.len() - first;
+            if partial.saturating_mul(self.spans.len()) > self.room {
+                return None;
+            }
+            let Some((&last, others)) = self.spans.split_last() else {
+                blocks.truncate(first);
+                return Some(());
+            };
+            for at in first..first + partial {
+                for &span in others {
+                    let mut copy = blocks[at].clone();
+                    copy.extend(span, self.strides[position]);
+                    blocks.push(copy);
+                }
+                blocks[at].extend(last, self.strides[position]);
+            }
+        }
+        self.room -= blocks.len() - first;
+        Some(())
+    }
+
+    fn find_spans(&mut self, axis: &Axis, allowed: Option<&StateSet>, target: Option<u32>) {
+        let spans = &mut self.spans;
+        spans.clear();
+        let span =
+            |first: u32| Span { first, count: 1, shift: target.map_or(0, |to| to as i32 - first as i32) };
+        match allowed {
+            None if target.is_none() => spans.push(Span { first: 0, count: axis.radix, shift: 0 }),
+            None => spans.extend((0..axis.radix).map(span)),
+            Some(states) => {
+                let possible = states.iter().filter(|&state| self.problem.is_possible(axis.agent, state));
+                spans.extend(possible.map(|state| span(axis.digits[state.index()])));
+                sort_by_key(spans, |span| span.first);
+                spans.dedup_by_key(|span| span.first);
+                spans.dedup_by(|next, run| {
+                    let joins = target.is_none() && run.first + run.count == next.first;
+                    run.count += u32::from(joins);
+                    joins
+                });
+            }
+        }
+    }
+}

@@ -1,0 +1,174 @@
+//! What the compiler computes ahead of time with the runtime's own machinery.
+
+use sgraph_format::{AgentId, Axis, EventId, FormatError, Label, Model, Pattern, Rows, StateId};
+
+use crate::{
+    guide::{CausalGraph, Chain, Climb, Crew, Ladder, Projection, TableCache, TableMaker},
+    search::{Contest, Limits, Space, Tally, Tolerance, Work},
+    system::{Groups, Overlay, Problem},
+};
+
+/// How much the compiler wants to spend on one task's tables.
+#[derive(Clone, Copy, Debug)]
+pub struct Appetite {
+    /// The most work, in steps of about a nanosecond.
+    pub work: u64,
+    /// The most bytes of tables.
+    pub bytes: usize,
+    /// Stop once the tables have taken this many times the work of the search that they leave.
+    pub payoff: u64,
+    /// But spend this much, unless that search is trivial.
+    pub floor: u64,
+}
+
+/// The finished chains for one goal.
+pub struct TaskTables {
+    chains: Vec<Chain<'static>>,
+}
+
+impl TaskTables {
+    /// Stores every table through `store`, and returns the chains that point at them.
+    pub fn store<E: From<FormatError>>(
+        &self,
+        mut store: impl FnMut(&[u16]) -> Result<sgraph_format::Span, E>,
+    ) -> Result<Vec<sgraph_format::Chain>, E> {
+        let mut chains = Vec::new();
+        for chain in &self.chains {
+            let mut stages = Vec::new();
+            for stage in &chain.stages {
+                let mut tables = Vec::new();
+                for table in stage {
+                    tables.push(sgraph_format::Table {
+                        axes: table.axes.to_vec(),
+                        distances: store(table.distances()?)?,
+                    });
+                }
+                stages.push(sgraph_format::Stage { tables });
+            }
+            chains.push(sgraph_format::Chain { unit: chain.unit, stages });
+        }
+        Ok(chains)
+    }
+}
+
+/// The default start, which only steers the choice of tables: they hold from every state.
+fn usual_start(model: &Model) -> Vec<StateId> {
+    model.agents.iter().map(|agent| agent.start.unwrap_or(StateId(0))).collect()
+}
+
+/// The events that need a state which no plan from `start` can bring about.
+pub fn unreachable_events(model: &Model, start: Vec<StateId>) -> Vec<EventId> {
+    let mut problem = Problem::new(Overlay::healthy(model), start, Pattern::ANY);
+    let mut events: Vec<EventId> = problem.overlay.live_events().collect();
+    problem.drop_unreachable();
+    events.retain(|&event| problem.overlay.is_off(event));
+    events
+}
+
+/// Climbs the ladder for `goal` until a trial search is easy or the appetite is sated.
+pub fn tables_for(
+    model: &Model,
+    goal: &Pattern,
+    appetite: Appetite,
+    crew: &dyn Crew,
+) -> Result<TaskTables, FormatError> {
+    /// A search this short is lost in the time that starting a process takes.
+    const TRIVIAL: Work = 60_000;
+    const TRIAL_MEMORY: usize = 1 << 30;
+    let mut problem = Problem::new(Overlay::healthy(model), usual_start(model), goal.clone());
+    problem.drop_irrelevant();
+    let limits =
+        Limits { deadline: None, memory: TRIAL_MEMORY, work: Work::MAX, tolerance: Tolerance::Within(0) };
+    let (mut cache, mut tally) = (TableCache::default(), Tally::default());
+    let mut maker = TableMaker::new(&mut cache, &limits, &mut tally, crew);
+    let mut ladder = Ladder::new(&problem, appetite.bytes)?;
+    let mut contest = Contest::new(Space::new(&problem), &limits, Contest::HUNT_FROM);
+    let mut samples = contest.samples();
+    let mut search_work = Work::MAX;
+    loop {
+        let spent = maker.tally.work;
+        match ladder.climb(&mut maker, &samples, spent, appetite.work.saturating_sub(spent))? {
+            Climb::Topped => break,
+            Climb::Unchanged if search_work != Work::MAX => {}
+            Climb::Improved | Climb::Unchanged => {
+                let mut trial = Tally::default();
+                contest = Contest::new(Space::new(&problem), &limits, Contest::HUNT_FROM);
+                let allowance = (maker.tally.work / 8).max(4 * TRIVIAL);
+                let finished = contest.round(ladder.chains(), 0, allowance, &mut trial)?.is_some();
+                if std::env::var_os("TRACE").is_some() {
+                    eprintln!(
+                        "trial {} {:?} {} total {}",
+                        finished,
+                        trial,
+                        contest.debug(),
+                        maker.tally.work / 1000
+                    );
+                }
+                search_work = if finished { trial.work } else { Work::MAX };
+                samples = contest.samples();
+                maker.charge(trial.work);
+            }
+        }
+        if search_work <= TRIVIAL
+            || search_work.saturating_mul(appetite.payoff).max(appetite.floor) <= maker.tally.work
+        {
+            break;
+        }
+    }
+    Ok(TaskTables { chains: ladder.chains().iter().map(Chain::computed_part).collect() })
+}
+
+/// A projection's graph, with a row of incoming edges for each state.
+pub struct ProjectedGraph {
+    /// The labels, whose deltas lead from an edge's target back to its source.
+    pub labels: Vec<Label>,
+    /// Every row.
+    pub rows: Rows,
+}
+
+/// Projects the healthy plant onto groups of agents.
+pub struct Projector<'a> {
+    problem: &'a Problem<'a>,
+    graph: CausalGraph<'a>,
+}
+
+impl Projector<'_> {
+    /// Calls `choose` with a projector for `model`.
+    pub fn with<T>(model: &Model, choose: impl FnOnce(&Projector<'_>) -> T) -> T {
+        let problem = Problem::new(Overlay::healthy(model), usual_start(model), Pattern::ANY);
+        choose(&Projector { problem: &problem, graph: CausalGraph::new(&problem) })
+    }
+
+    /// The agents that this agent's events depend on, the most needed first.
+    pub fn supports(&self, agent: AgentId) -> &[AgentId] {
+        self.graph.supports(agent)
+    }
+
+    /// The graph over `agents`, least significant first, unless it has more than `max_edges`.
+    pub fn project(&self, agents: &[AgentId], max_edges: u64) -> Option<ProjectedGraph> {
+        let model = self.problem.model();
+        let axes: Vec<Axis> =
+            agents.iter().map(|&agent| Axis::exact(agent, model.state_count(agent))).collect();
+        let projection =
+            Projection::new(self.problem, &axes, &self.graph.events_setting(agents.iter().copied()))?;
+        if projection.edge_count().max(projection.size().into()) > max_edges {
+            return None;
+        }
+        let mut labels: Vec<Label> = Vec::new();
+        let mut edges: Vec<(usize, u32)> = Vec::new();
+        projection.for_each_edge(|from: u32, event: EventId, to: u32| {
+            let label = Label::new(event, from as i32 - to as i32);
+            if labels.last() != Some(&label) {
+                labels.push(label);
+            }
+            edges.push((to as usize, labels.len() as u32 - 1));
+        });
+        let by_target = Groups::new(projection.size() as usize, &edges);
+        let mut rows = Rows::default();
+        for row in (0..projection.size() as usize).map(|target| by_target.get(target)) {
+            rows.degrees.push(row.len() as u32);
+            rows.edges.extend(row);
+        }
+        Some(ProjectedGraph { labels, rows })
+    }
+}

@@ -1,0 +1,148 @@
+//! Moves free agents only when something needs them.
+//!
+//! An agent is free if it changes state only by moves that concern nobody else, and others only ever ask
+//! for it to be in one particular state. Any plan can then be rearranged, at no extra cost, so that a free
+//! agent takes a cheapest route just before the event that needs it, or at the very end. The search treats
+//! such routes and their event as one step, and never sees free agents in passing or wandering about.
+
+use std::{cmp::Reverse, collections::BinaryHeap};
+
+use sgraph_format::{AgentId, Effect, EventId, Pattern, StateId};
+
+use super::{Scale, Ticks, Work, steps::Steps};
+use crate::system::{Bits, Groups, Problem};
+
+/// Routes between all pairs of a free agent's states are kept, so their number is bounded.
+const MAX_ROUTES: usize = 1 << 18;
+
+/// The end of a cheapest route.
+#[derive(Clone, Copy)]
+struct Leg {
+    cost: Ticks,
+    event: EventId,
+    from: StateId,
+}
+
+pub(super) struct Errands<'a> {
+    problem: &'a Problem<'a>,
+    pub(super) free: Bits,
+    /// By the fact that they leave.
+    moves: Groups<EventId>,
+    /// By the fact that they start from; empty until needed.
+    routes: Vec<Vec<Option<Leg>>>,
+}
+
+impl<'a> Errands<'a> {
+    /// `None` if no agent is free.
+    pub(super) fn new(problem: &'a Problem<'a>) -> Option<Self> {
+        let (model, facts) = (problem.model(), problem.facts());
+        let free = free_agents(problem);
+        let mut moves: Vec<(usize, EventId)> = Vec::new();
+        for (id, event) in problem.overlay.live_events().map(|id| (id, model.event(id))) {
+            let agent = event.effects[0].agent;
+            if free.get(agent.index()) {
+                moves.extend(model.sources(event, agent).iter().map(|from| (facts.of(agent, from), id)));
+            }
+        }
+        // From inside a forbidden state, not even a free agent may go first.
+        let usable = !moves.is_empty() && problem.overlay.trespasses(&problem.start).next().is_none();
+        usable.then(|| Self { problem, free, moves: Groups::new(facts.count(), &moves), routes: vec![Vec::new(); facts.count()] })
+    }
+
+    /// Adds a step for each event that can fire once its free agents have come, and the steps that take
+    /// free agents to their own goals. Returns the work done.
+    pub(super) fn add_steps(&mut self, state: &[StateId], events: &[EventId], scale: &Scale, steps: &mut Steps) -> Work {
+        let problem = self.problem;
+        'events: for &id in events {
+            let event = problem.model().event(id);
+            let mut cost = scale.of(&problem.overlay, id, state);
+            for condition in event.guard.conditions() {
+                if self.free.get(condition.agent.index()) && !condition.holds(state) {
+                    let errand = Effect { agent: condition.agent, to: condition.states.as_slice()[0] };
+                    let Some(leg) = self.leg(state, errand, scale) else {
+                        steps.abandon();
+                        continue 'events;
+                    };
+                    cost = cost + leg.cost;
+                    steps.add_effects(&[errand]);
+                }
+            }
+            steps.add_effects(&event.effects);
+            steps.finish(id, cost);
+        }
+        let mut unmet = problem.goal.conditions().iter().filter(|condition| !condition.holds(state));
+        if unmet.clone().all(|condition| self.free.get(condition.agent.index()))
+            && let Some(first) = unmet.next()
+        {
+            for errand in first.states.iter().map(|to| Effect { agent: first.agent, to }) {
+                if let Some(leg) = self.leg(state, errand, scale) {
+                    steps.add_effects(&[errand]);
+                    steps.finish(leg.event, leg.cost);
+                }
+            }
+        }
+        15 * events.len() as Work
+    }
+
+    /// Appends the events of the step from `before` to `after` that `event` stands for.
+    pub(super) fn spell_out(&self, before: &[StateId], event: EventId, after: &[StateId], events: &mut Vec<EventId>) {
+        let model = self.problem.model();
+        for agent in model.agent_ids().filter(|agent| self.free.get(agent.index())) {
+            let routes = &self.routes[self.problem.facts().of(agent, before[agent.index()])];
+            let leg_to = |state: StateId| routes.get(state.index()).copied().flatten();
+            let first = events.len();
+            events.extend(std::iter::successors(leg_to(after[agent.index()]), |leg| leg_to(leg.from)).map(|leg| leg.event));
+            events[first..].reverse();
+        }
+        events.extend((!self.free.get(model.event(event).effects[0].agent.index())).then_some(event));
+    }
+
+    #[inline]
+    fn leg(&mut self, state: &[StateId], Effect { agent, to }: Effect, scale: &Scale) -> Option<Leg> {
+        let start = self.problem.facts().of(agent, state[agent.index()]);
+        if self.routes[start].is_empty() {
+            self.routes[start] = self.routes_from(agent, state[agent.index()], scale);
+        }
+        self.routes[start][to.index()]
+    }
+
+    /// Dijkstra over the agent's own moves. No leg ends at `start`.
+    fn routes_from(&self, agent: AgentId, start: StateId, scale: &Scale) -> Vec<Option<Leg>> {
+        let model = self.problem.model();
+        let mut legs: Vec<Option<Leg>> = vec![None; model.state_count(agent)];
+        let mut queue = BinaryHeap::from([Reverse((Ticks::ZERO, start))]);
+        while let Some(Reverse((so_far, from))) = queue.pop() {
+            for &event in self.moves.get(self.problem.facts().of(agent, from)) {
+                let (to, cost) = (model.event(event).effects[0].to, so_far + scale.least(event));
+                if to != start && legs[to.index()].is_none_or(|known| cost < known.cost) {
+                    legs[to.index()] = Some(Leg { cost, event, from });
+                    queue.push(Reverse((cost, to)));
+                }
+            }
+        }
+        legs
+    }
+}
+
+fn free_agents(problem: &Problem<'_>) -> Bits {
+    let (model, overlay) = (problem.model(), &problem.overlay);
+    let mut tied = Bits::new(model.agents.len());
+    for (id, event) in overlay.live_events().map(|id| (id, model.event(id))) {
+        let watched = overlay.vetoes(id).iter().copied().chain(overlay.slow_spots(id)).flat_map(Pattern::agents);
+        let alone = event.effects.len() == 1 && watched.clone().next().is_none() && event.guard.agents().all(|it| it == event.effects[0].agent);
+        if !alone {
+            let lists = event.guard.conditions().iter().filter(|it| it.states.len() > 1).map(|it| it.agent);
+            for agent in watched.chain(lists).chain(event.effects.iter().map(|effect| effect.agent)) {
+                tied.insert(agent.index());
+            }
+        }
+    }
+    let (mut free, mut room) = (Bits::new(model.agents.len()), MAX_ROUTES);
+    for agent in model.agent_ids().filter(|agent| !tied.get(agent.index())) {
+        if let Some(left) = room.checked_sub(model.state_count(agent).saturating_pow(2)) {
+            room = left;
+            free.insert(agent.index());
+        }
+    }
+    free
+}

@@ -1,0 +1,101 @@
+//! What a search may spend, and what it may settle for.
+
+use std::{fmt, time::Instant};
+
+use super::Ticks;
+
+/// Effort counted in steps of about a nanosecond. Choices depend on it and never on the clock, so the
+/// same question always gets the same plan.
+pub type Work = u64;
+
+/// What stopped a search early.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Limit {
+    /// The time limit.
+    Time,
+    /// The memory limit.
+    Memory,
+    /// The fixed effort that an explanation may take.
+    Effort,
+    /// Costs add up to more than 2⁶⁴ times their greatest common divisor.
+    CostRange,
+}
+
+impl Limit {
+    /// Its name in JSON.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Time => "time",
+            Self::Memory => "memory",
+            Self::Effort => "effort",
+            Self::CostRange => "cost_range",
+        }
+    }
+}
+
+impl fmt::Display for Limit {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::Time => "the time limit was reached",
+            Self::Memory => "the memory limit was reached",
+            Self::Effort => "the effort limit was reached",
+            Self::CostRange => "the costs add up to more than the search can count exactly",
+        })
+    }
+}
+
+/// How far above the optimum a plan may be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tolerance {
+    /// Millionths of a percent.
+    Within(u64),
+    /// Any plan will do.
+    Any,
+}
+
+impl Tolerance {
+    /// The lower bound that proves a plan of this cost good enough.
+    pub(crate) fn bound_needed(self, cost: Ticks) -> Ticks {
+        const WHOLE: u128 = 100_000_000;
+        match self {
+            Self::Within(excess) => {
+                Ticks((u128::from(cost.0) * WHOLE).div_ceil(WHOLE + u128::from(excess)) as u64)
+            }
+            Self::Any => Ticks::ZERO,
+        }
+    }
+}
+
+/// What a search may spend.
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    /// When it must stop.
+    pub deadline: Option<Instant>,
+    /// Bytes for tables, the cache and the search together.
+    pub memory: usize,
+    /// The most work.
+    pub work: Work,
+    /// What it may settle for.
+    pub tolerance: Tolerance,
+}
+
+impl Limits {
+    pub(crate) fn check_clock(&self) -> Result<(), Limit> {
+        if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            Err(Limit::Time)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// The share for the tables in use and those being made.
+    pub(crate) fn table_memory(&self) -> usize {
+        self.memory / 2
+    }
+
+    /// The share for tables kept for later.
+    pub(crate) fn cache_memory(&self) -> usize {
+        self.memory / 8
+    }
+}

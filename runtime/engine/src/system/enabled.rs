@@ -1,0 +1,186 @@
+//! Finds the events that can fire in a state, by a decision tree over their guards.
+
+use std::ops::Range;
+
+use sgraph_format::{AgentId, Condition, Event, EventId, StateId};
+
+use super::{Bits, Overlay};
+use crate::sorting::sort_by_key;
+
+/// The tree tests at most this many conditions of an event; the leaf tests the rest.
+const DEPTH: usize = 4;
+
+type Test = (AgentId, StateId);
+
+/// Generates the transitions out of a state on demand.
+pub struct Enabled<'a> {
+    overlay: &'a Overlay<'a>,
+    /// Agents whose conditions are taken to hold, and whose own events are left out.
+    ignored: Bits,
+    root: Node,
+    leaves: Vec<Leaf>,
+    switches: Vec<Switch>,
+    children: Vec<Node>,
+}
+
+#[derive(Clone, Default)]
+struct Node {
+    leaves: Range<u32>,
+    switches: Range<u32>,
+}
+
+#[derive(Clone, Copy)]
+struct Leaf {
+    event: EventId,
+    /// Whether the path to the leaf already proves that the guard holds and that something changes.
+    certain: bool,
+    has_vetoes: bool,
+}
+
+/// Branches on an agent's states from `lowest` up.
+#[derive(Clone)]
+struct Switch {
+    agent: AgentId,
+    lowest: StateId,
+    children: Range<u32>,
+}
+
+#[derive(Clone, Copy)]
+struct Entry {
+    tests: [Option<Test>; DEPTH],
+    leaf: Leaf,
+}
+
+impl<'a> Enabled<'a> {
+    /// Indexes the events that `overlay` leaves on.
+    pub fn new(overlay: &'a Overlay<'a>) -> Self {
+        Self::ignoring(overlay, Bits::new(overlay.model().agents.len()))
+    }
+
+    pub(crate) fn ignoring(overlay: &'a Overlay<'a>, ignored: Bits) -> Self {
+        let mut entries: Vec<Entry> = Vec::with_capacity(overlay.model().events.len());
+        for (id, event) in overlay.live_events().map(|id| (id, overlay.model().event(id))) {
+            if !ignored.get(event.effects[0].agent.index()) {
+                push_entries(&mut entries, id, event, !overlay.vetoes(id).is_empty(), &ignored);
+            }
+        }
+        let mut tree = Self {
+            overlay,
+            ignored, root: Node::default(),
+            leaves: Vec::new(),
+            switches: Vec::new(),
+            children: Vec::new(),
+        };
+        tree.root = tree.grow(&mut entries, 0);
+        tree
+    }
+
+    /// Lists the events that fire in `state`, which may be any state.
+    pub fn anywhere(&self, state: &[StateId], events: &mut Vec<EventId>) {
+        events.clear();
+        self.enter(&self.root, state, events);
+        for pattern in self.overlay.trespasses(state) {
+            events.retain(|&event| !self.overlay.ends_in(event, state, pattern));
+        }
+    }
+
+    /// The same for a state that a transition led to, which cannot be forbidden.
+    pub(crate) fn after_a_step(&self, state: &[StateId], events: &mut Vec<EventId>) {
+        events.clear();
+        self.enter(&self.root, state, events);
+    }
+
+    fn collect(&self, node: &Node, state: &[StateId], events: &mut Vec<EventId>) {
+        for switch in part(&self.switches, &node.switches) {
+            let branch = state[switch.agent.index()].0.wrapping_sub(switch.lowest.0);
+            if let Some(child) = part(&self.children, &switch.children).get(branch as usize) {
+                self.enter(child, state, events);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn enter(&self, node: &Node, state: &[StateId], events: &mut Vec<EventId>) {
+        if !node.leaves.is_empty() {
+            for leaf in part(&self.leaves, &node.leaves) {
+                let guarded = leaf.certain || self.passes_guard(leaf.event, state);
+                if guarded && !(leaf.has_vetoes && self.overlay.vetoed(leaf.event, state)) {
+                    events.push(leaf.event);
+                }
+            }
+        }
+        if !node.switches.is_empty() {
+            self.collect(node, state, events);
+        }
+    }
+
+    #[inline(never)]
+    fn passes_guard(&self, id: EventId, state: &[StateId]) -> bool {
+        let event = self.overlay.model().event(id);
+        event.guard.conditions().iter().all(|it| it.holds(state) || self.ignored.get(it.agent.index())) && event.changes(state)
+    }
+
+    /// Builds the node for `entries` that agree on their first `depth` tests.
+    fn grow(&mut self, entries: &mut [Entry], depth: usize) -> Node {
+        let test = |entry: &Entry| entry.tests.get(depth).copied().flatten();
+        let agent = |entry: &Entry| test(entry).map(|(agent, _)| agent);
+        let (first_leaf, first_switch) = (self.leaves.len() as u32, self.switches.len() as u32);
+        sort_by_key(entries, |entry| {
+            test(entry).map_or(0, |(agent, state)| (u64::from(agent.0) + 1) << 32 | u64::from(state.0))
+        });
+        let mut branches: Vec<(u32, &mut [Entry])> = Vec::new();
+        for group in entries.chunk_by_mut(|a, b| agent(a) == agent(b)) {
+            match (test(&group[0]), test(&group[group.len() - 1])) {
+                // A switch over far-apart states would take more room than it saves time.
+                (Some((agent, lowest)), Some((_, highest)))
+                    if highest.0 - lowest.0 < 16 * group.len() as u32 =>
+                {
+                    let first = self.children.len() as u32;
+                    let end = first + highest.0 - lowest.0 + 1;
+                    self.children.resize(end as usize, Node::default());
+                    self.switches.push(Switch { agent, lowest, children: first..end });
+                    let by_state = group.chunk_by_mut(|a, b| test(a) == test(b));
+                    branches
+                        .extend(by_state.filter_map(|it| Some((first + test(&it[0])?.1.0 - lowest.0, it))));
+                }
+                (untested, _) => {
+                    let certain = |entry: &Entry| entry.leaf.certain && untested.is_none();
+                    let mut leaves: Vec<Leaf> =
+                        group.iter().map(|entry| Leaf { certain: certain(entry), ..entry.leaf }).collect();
+                    sort_by_key(&mut leaves, |leaf| leaf.event.0);
+                    leaves.dedup_by_key(|leaf| leaf.event);
+                    self.leaves.append(&mut leaves);
+                }
+            }
+        }
+        let node = Node {
+            leaves: first_leaf..self.leaves.len() as u32,
+            switches: first_switch..self.switches.len() as u32,
+        };
+        for (slot, entries) in branches {
+            self.children[slot as usize] = self.grow(entries, depth + 1);
+        }
+        node
+    }
+}
+
+fn push_entries(entries: &mut Vec<Entry>, id: EventId, event: &Event, has_vetoes: bool, ignored: &Bits) {
+    let conditions = event.guard.conditions().iter().filter(|it| !ignored.get(it.agent.index()));
+    let mut exact = conditions.clone().filter_map(|it| Some((it.agent, it.states.single()?)));
+    let tests: [Option<Test>; DEPTH] = std::array::from_fn(|_| exact.next());
+    let always_changes = event.effects.iter().any(|effect| !event.guard.allows(effect.agent, effect.to));
+    let certain = always_changes && tests.iter().flatten().count() == conditions.clone().count();
+    let leaf = Leaf { event: id, certain, has_vetoes };
+    match conditions.min_by_key(|condition| condition.states.len()) {
+        // With lists alone, file it under each state of the shortest, so it is not tried everywhere.
+        Some(Condition { agent, states }) if states.len() > 1 => entries.extend(states.iter().map(|state| {
+            Entry { tests: std::array::from_fn(|at| (at == 0).then_some((*agent, state))), leaf }
+        })),
+        _ => entries.push(Entry { tests, leaf }),
+    }
+}
+
+#[inline]
+fn part<'s, T>(items: &'s [T], range: &Range<u32>) -> &'s [T] {
+    &items[range.start as usize..range.end as usize]
+}

@@ -1,0 +1,8 @@
+#!/usr/bin/env bash
+# Runs the benchmark, or only the sections named. Needs Linux, Python 3 and GNU time.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+. tests/peers.sh
+cargo build --quiet --release -p specterc -p specter-run -p specter-tests
+export SPECTER_BIN="${CARGO_TARGET_DIR:-$PWD/target}/release"
+"$SPECTER_BIN/bench" "$@"

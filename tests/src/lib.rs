@@ -1,0 +1,6 @@
+//! What the tests and the benchmark share: the naive oracle, plant generators, and ways to run the tools.
+
+pub mod families;
+pub mod oracle;
+pub mod random;
+pub mod tools;
