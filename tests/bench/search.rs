@@ -150,10 +150,7 @@ pub fn families(bench: &Bench) {
                 times[1..].iter_mut().zip([vec![], vec!["--goal", &new_goal], vec!["--fail", &failure]])
             {
                 let answer = bench.desk.query("family.sgraph", &question);
-                assert!(
-                    answer["optimal"] == true || answer["status"] == "infeasible",
-                    "{name} {question:?}"
-                );
+                assert!(answer["optimal"] == true || answer["status"] == "infeasible", "{name} {question:?}");
                 times.push(bench.once("specter-run", &[&["query", "family.sgraph"], &question[..]].concat()));
             }
         }

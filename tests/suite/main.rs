@@ -1,1 +1,23 @@
-fn main() {}
+//! Every test that needs more than one crate, in one program so that it links once.
+
+mod agreement;
+mod bounds;
+mod building;
+mod cases;
+mod command_line;
+mod damage;
+mod diagnostics;
+mod examples;
+mod explanations;
+mod exporting;
+mod frozen;
+mod importing;
+mod limits;
+mod manual;
+mod page;
+mod saved_files;
+mod schedules;
+mod serving;
+mod shipping;
+mod specification;
+mod supervision;

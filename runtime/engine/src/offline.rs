@@ -95,15 +95,6 @@ pub fn tables_for(
                 contest = Contest::new(Space::new(&problem), &limits, Contest::HUNT_FROM);
                 let allowance = (maker.tally.work / 8).max(4 * TRIVIAL);
                 let finished = contest.round(ladder.chains(), 0, allowance, &mut trial)?.is_some();
-                if std::env::var_os("TRACE").is_some() {
-                    eprintln!(
-                        "trial {} {:?} {} total {}",
-                        finished,
-                        trial,
-                        contest.debug(),
-                        maker.tally.work / 1000
-                    );
-                }
                 search_work = if finished { trial.work } else { Work::MAX };
                 samples = contest.samples();
                 maker.charge(trial.work);

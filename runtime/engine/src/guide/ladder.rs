@@ -6,6 +6,8 @@ use super::{CausalGraph, Chain, TableMaker, choose::Method, partition::Partition
 use crate::sorting::sort_by_key;
 use crate::{search::Work, system::Problem};
 
+/// The work of a method's first level, before what the number of events adds.
+const FIRST_BUDGET: Work = 200_000;
 /// Each level of a method may take this many times the work of the one before.
 const GROWTH: Work = 3;
 /// A method that trails the leader gets this fraction of the leader's work.
@@ -79,7 +81,8 @@ impl<'a> Ladder<'a> {
             } else if outcome == Climb::Topped {
                 outcome = Climb::Unchanged;
             }
-            if refutes || maker.tally.work >= until || maker.limits.check_clock().is_err() {
+            let tried_enough = !self.chains.is_empty() || workshop.climbers.iter().all(|it| it.level > 0);
+            if refutes || (maker.tally.work >= until && tried_enough) || maker.limits.check_clock().is_err() {
                 break;
             }
         }
@@ -137,10 +140,15 @@ fn sole_wins(values: &[Vec<Cost>], at: usize) -> usize {
 
 impl<'a> Workshop<'a> {
     fn new(problem: &'a Problem<'a>) -> Self {
-        let budget = std::env::var("B0").map_or(200_000, |v| v.parse().unwrap())
-            + 200 * problem.overlay.live_events().count() as Work;
-        let climbers =
-            Method::ALL.map(|method| Climber { method, level: 0, budget, record: Cost::ZERO }).into();
+        let budget = FIRST_BUDGET + 200 * problem.overlay.live_events().count() as Work;
+        let climbers = Method::ALL
+            .map(|method| Climber {
+                method,
+                level: 0,
+                budget: budget * method.head_start(),
+                record: Cost::ZERO,
+            })
+            .into();
         Self { graph: CausalGraph::new(problem), unit: first_unit(problem), climbers }
     }
 
@@ -153,8 +161,11 @@ impl<'a> Workshop<'a> {
         ceiling: Work,
     ) -> Result<Option<Chain<'static>>, FormatError> {
         let lead = self.climbers.iter().map(|climber| climber.record).max();
-        let price =
-            |it: &&mut Climber| it.budget.saturating_mul(if Some(it.record) == lead { 1 } else { HANDICAP });
+        // A method that has yet to be tried may be the best.
+        let price = |it: &&mut Climber| match it.level {
+            0 => 0,
+            _ => it.budget.saturating_mul(if Some(it.record) == lead { 1 } else { HANDICAP }),
+        };
         let Some(climber) = self.climbers.iter_mut().min_by_key(price).filter(|it| it.budget <= ceiling)
         else {
             return Ok(None);
@@ -164,26 +175,7 @@ impl<'a> Workshop<'a> {
         if partition.is_saturated() {
             self.unit = Cost(self.unit.0 * 16).min(Cost::MAX_EVENT);
         }
-        let spent = partition.spent();
         let chain = partition.finish();
-        if std::env::var_os("TRACE").is_some() {
-            eprintln!(
-                "  {:?} L{} budget {} spent {} h={} tables={} bytes={} {:?}",
-                climber.method,
-                climber.level,
-                climber.budget / 1000,
-                spent / 1000,
-                chain.at(&samples[0])?,
-                chain.table_count(),
-                chain.bytes(),
-                chain
-                    .stages
-                    .iter()
-                    .filter(|s| s.len() > 1)
-                    .map(|s| s.iter().map(|t| (t.len(), t.at(&samples[0]).unwrap())).collect::<Vec<_>>())
-                    .collect::<Vec<_>>()
-            );
-        }
         climber.record = climber.record.max(chain.at(&samples[0])?);
         climber.level += 1;
         climber.budget = climber.budget.saturating_mul(GROWTH);

@@ -66,22 +66,28 @@ fn through(next: u16, cost: u16) -> u16 {
     next.saturating_add(cost).min(Units::FARTHEST) | u16::from(next == UNREACHABLE)
 }
 
+/// Relaxes one vector, and returns by how much each lane fell.
 #[inline(always)]
-fn load(distances: &[u16], at: usize) -> u16x8 {
-    distances[at..].first_chunk().map_or(u16x8::MAX, |&lanes| u16x8::from_array(lanes))
+fn relax_lanes(sources: &mut [u16; LANES], targets: &[u16; LANES], cost: u16x8) -> u16x8 {
+    let (old, next) = (u16x8::from_array(*sources), u16x8::from_array(*targets));
+    let offer = next.saturating_add(cost);
+    // A sum that ran into the top is only "very far", unless there was no way at all.
+    let gain = old.saturating_sub(offer + (offer.simd_eq(u16x8::MAX) ^ next.simd_eq(u16x8::MAX)));
+    *sources = (old - gain).to_array();
+    gain
 }
 
-/// Calls `visit` with the first index of each vector in a run. The last may overlap the one before,
-/// which does no harm: relaxing twice, or taking a maximum twice, changes nothing.
+/// The last vector may overlap the one before: relaxing twice changes nothing. It is worked out first,
+/// since reading it right after an overlapping write would stall the processor.
 #[inline(always)]
-fn for_each_vector(first: usize, count: usize, mut visit: impl FnMut(usize)) {
-    let last = first + count - LANES;
-    let mut at = first;
-    while at < last {
-        visit(at);
-        at += LANES;
+fn relax_run(sources: &mut [u16], targets: &[u16], cost: u16x8) -> Option<u16x8> {
+    let mut last = *sources.last_chunk()?;
+    let mut lowered = relax_lanes(&mut last, targets.last_chunk()?, cost);
+    for (sources, targets) in sources.as_chunks_mut().0.iter_mut().zip(targets.as_chunks().0) {
+        lowered |= relax_lanes(sources, targets, cost);
     }
-    visit(last);
+    *sources.last_chunk_mut()? = last;
+    Some(lowered)
 }
 
 /// Says whether any distance fell.
@@ -90,19 +96,15 @@ fn relax(distances: &mut [u16], block: &Block, cost: u16) -> bool {
     let (Loop { stride, count }, delta) = (block.run(), block.delta as isize);
     let mut changed = false;
     if is_vectorised(block) {
-        block.for_each_run(|first| {
-            let mut lowered = u16x8::ZERO;
-            for_each_vector(first, count as usize, |from| {
-                let (old, next) = (load(distances, from), load(distances, from.wrapping_add_signed(delta)));
-                let offer = next.saturating_add(u16x8::splat(cost));
-                // A sum that ran into the top is only "very far", unless there was no way at all.
-                let offer = offer + (offer.simd_eq(u16x8::MAX) ^ next.simd_eq(u16x8::MAX));
-                let gain = old.saturating_sub(offer);
-                lowered |= gain;
-                distances[from..from + LANES].copy_from_slice((old - gain).as_array());
-            });
-            changed |= lowered != u16x8::ZERO;
+        let (count, cost, mut lowered) = (count as usize, u16x8::splat(cost), u16x8::ZERO);
+        block.for_each_run(|from| {
+            // A run lies wholly below the axes that its event changes, so it never meets its image.
+            let to = from.wrapping_add_signed(delta);
+            if let Ok([sources, targets]) = distances.get_disjoint_mut([from..from + count, to..to + count]) {
+                lowered |= relax_run(sources, targets, cost).unwrap_or_default();
+            }
         });
+        changed = lowered != u16x8::ZERO;
     } else {
         block.for_each_run(|first| {
             let mut lowered = 0;
@@ -133,12 +135,18 @@ fn need(distances: &[u16], block: &Block) -> Need {
     }
     // Unsigned lanes: the largest fall, and the smallest rise in case nothing falls.
     let (mut fall, mut rise) = (u16x8::ZERO, u16x8::MAX);
-    block.for_each_run(|first| {
-        for_each_vector(first, count as usize, |from| {
-            let (old, next) = (load(distances, from), load(distances, from.wrapping_add_signed(delta)));
+    block.for_each_run(|from| {
+        let [sources, targets] =
+            [from, from.wrapping_add_signed(delta)].map(|at| &distances[at..][..count as usize]);
+        let mut note = |(&old, &next): (&[u16; LANES], &[u16; LANES])| {
+            let (old, next) = (u16x8::from_array(old), u16x8::from_array(next));
             fall = fall.max(old.saturating_sub(next));
             rise = rise.min(next.saturating_sub(old) | next.simd_eq(u16x8::MAX));
-        });
+        };
+        for pair in sources.as_chunks().0.iter().zip(targets.as_chunks().0) {
+            note(pair);
+        }
+        sources.last_chunk().zip(targets.last_chunk()).into_iter().for_each(note);
     });
     let rise = rise.to_array().into_iter().min().filter(|&rise| rise != u16::MAX)?;
     Some(i32::from(fall.to_array().into_iter().max()?) - i32::from(rise))

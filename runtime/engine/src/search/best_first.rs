@@ -133,7 +133,12 @@ impl BestFirst {
             }
             space.packing.unpack(self.nodes.key(node), &mut scratch.state);
             if problem.goal.matches(&scratch.state) {
-                let steps: Vec<_> = self.nodes.path(node).into_iter().map(|(event, to)| (event, self.state(to, space))).collect();
+                let steps: Vec<_> = self
+                    .nodes
+                    .path(node)
+                    .into_iter()
+                    .map(|(event, to)| (event, self.state(to, space)))
+                    .collect();
                 return Ok(Stop::Found { events: space.spell_out(&steps), cost: self.nodes.cost(node) });
             }
             if tally.work >= pause_at {
@@ -183,7 +188,9 @@ impl BestFirst {
         estimator.focus(state);
         let so_far = self.nodes.cost(parent);
         let mut work = WORK_PER_EXPANSION + state.len() as Work + steps.len() as Work * WORK_PER_SUCCESSOR;
-        for (((event, cost, effects), key), &hash) in steps.iter().zip(keys.chunks_exact(words)).zip(hashes.iter()) {
+        for (((event, cost, effects), key), &hash) in
+            steps.iter().zip(keys.chunks_exact(words)).zip(hashes.iter())
+        {
             let cost = so_far + cost;
             let known = self.nodes.find(key, hash);
             if known.is_some_and(|node| self.nodes.cost(node) <= cost || self.nodes.is_closed(node)) {
@@ -218,7 +225,11 @@ impl BestFirst {
     /// Up to `count` of the expanded states, evenly spread: those that better bounds should rule out.
     pub(super) fn sample(&self, space: &Space<'_>, count: usize) -> Vec<Vec<StateId>> {
         let closed = self.nodes.ids().filter(|&node| self.nodes.is_closed(node));
-        closed.clone().step_by(closed.count().div_ceil(count).max(1)).map(|node| self.state(node, space)).collect()
+        closed
+            .clone()
+            .step_by(closed.count().div_ceil(count).max(1))
+            .map(|node| self.state(node, space))
+            .collect()
     }
 
     fn state(&self, node: NodeId, space: &Space<'_>) -> Vec<StateId> {

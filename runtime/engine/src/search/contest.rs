@@ -48,14 +48,6 @@ impl<'a> Contest<'a> {
             proof_samples: Vec::new(),
         }
     }
-    pub(crate) fn debug(&self) -> String {
-        format!(
-            "lb {} ub {:?} hunts {}",
-            self.lower_bound.0,
-            self.best.as_ref().map(|b| b.1.0),
-            self.hunts_done
-        )
-    }
 
     /// Searches for about `work` with these bounds, which take `table_bytes`. `None` if still undecided.
     pub(crate) fn round(

@@ -46,12 +46,23 @@ impl<'a> Errands<'a> {
         }
         // From inside a forbidden state, not even a free agent may go first.
         let usable = !moves.is_empty() && problem.overlay.trespasses(&problem.start).next().is_none();
-        usable.then(|| Self { problem, free, moves: Groups::new(facts.count(), &moves), routes: vec![Vec::new(); facts.count()] })
+        usable.then(|| Self {
+            problem,
+            free,
+            moves: Groups::new(facts.count(), &moves),
+            routes: vec![Vec::new(); facts.count()],
+        })
     }
 
     /// Adds a step for each event that can fire once its free agents have come, and the steps that take
     /// free agents to their own goals. Returns the work done.
-    pub(super) fn add_steps(&mut self, state: &[StateId], events: &[EventId], scale: &Scale, steps: &mut Steps) -> Work {
+    pub(super) fn add_steps(
+        &mut self,
+        state: &[StateId],
+        events: &[EventId],
+        scale: &Scale,
+        steps: &mut Steps,
+    ) -> Work {
         let problem = self.problem;
         'events: for &id in events {
             let event = problem.model().event(id);
@@ -85,13 +96,22 @@ impl<'a> Errands<'a> {
     }
 
     /// Appends the events of the step from `before` to `after` that `event` stands for.
-    pub(super) fn spell_out(&self, before: &[StateId], event: EventId, after: &[StateId], events: &mut Vec<EventId>) {
+    pub(super) fn spell_out(
+        &self,
+        before: &[StateId],
+        event: EventId,
+        after: &[StateId],
+        events: &mut Vec<EventId>,
+    ) {
         let model = self.problem.model();
         for agent in model.agent_ids().filter(|agent| self.free.get(agent.index())) {
             let routes = &self.routes[self.problem.facts().of(agent, before[agent.index()])];
             let leg_to = |state: StateId| routes.get(state.index()).copied().flatten();
             let first = events.len();
-            events.extend(std::iter::successors(leg_to(after[agent.index()]), |leg| leg_to(leg.from)).map(|leg| leg.event));
+            events.extend(
+                std::iter::successors(leg_to(after[agent.index()]), |leg| leg_to(leg.from))
+                    .map(|leg| leg.event),
+            );
             events[first..].reverse();
         }
         events.extend((!self.free.get(model.event(event).effects[0].agent.index())).then_some(event));
@@ -128,8 +148,11 @@ fn free_agents(problem: &Problem<'_>) -> Bits {
     let (model, overlay) = (problem.model(), &problem.overlay);
     let mut tied = Bits::new(model.agents.len());
     for (id, event) in overlay.live_events().map(|id| (id, model.event(id))) {
-        let watched = overlay.vetoes(id).iter().copied().chain(overlay.slow_spots(id)).flat_map(Pattern::agents);
-        let alone = event.effects.len() == 1 && watched.clone().next().is_none() && event.guard.agents().all(|it| it == event.effects[0].agent);
+        let watched =
+            overlay.vetoes(id).iter().copied().chain(overlay.slow_spots(id)).flat_map(Pattern::agents);
+        let alone = event.effects.len() == 1
+            && watched.clone().next().is_none()
+            && event.guard.agents().all(|it| it == event.effects[0].agent);
         if !alone {
             let lists = event.guard.conditions().iter().filter(|it| it.states.len() > 1).map(|it| it.agent);
             for agent in watched.chain(lists).chain(event.effects.iter().map(|effect| effect.agent)) {

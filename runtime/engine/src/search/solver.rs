@@ -9,7 +9,9 @@ use crate::{
 };
 
 /// The first search's work: enough for a question that small tables make easy.
-const FIRST_ROUND: Work = 150_000;
+const FIRST_ROUND: Work = 400_000;
+/// From this much work on, tables outgrow the processor's cache and a step of theirs takes twice as long.
+const LARGE_TABLES: Work = 20_000_000;
 
 /// Which techniques a search may use.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -72,13 +74,12 @@ fn guided(
     let began = maker.tally.work;
     let (eager, table_bytes, stubborn) = match technique {
         Technique::Eager { table_bytes, stubborn } => (true, table_bytes, stubborn),
-        _ => (false, limits.table_memory() / 2, std::env::var_os("NOE").is_some()),
+        _ => (false, limits.table_memory() / 2, false),
     };
     let mut ladder = Ladder::new(problem, table_bytes)?;
     let space = if stubborn { Space::stubborn(problem) } else { Space::new(problem) };
     let mut contest = Contest::new(space, limits, if eager { 0 } else { Contest::HUNT_FROM });
-    let mut work = std::env::var("R0").map_or(FIRST_ROUND, |v| v.parse().unwrap());
-    let sh: u64 = std::env::var("SH").map_or(100, |v| v.parse().unwrap());
+    let mut work = FIRST_ROUND;
     if eager {
         ladder.climb(maker, &contest.samples(), Work::MAX, 1_000_000)?;
     } else if ladder.chains().is_empty() {
@@ -92,42 +93,18 @@ fn guided(
         if left == 0 {
             return Ok(contest.concede(Limit::Effort));
         }
-        let t = std::time::Instant::now();
-        let w = maker.tally.work;
-        let x = maker.tally.expanded;
-        let r = contest.round(ladder.chains(), ladder.bytes(), (work / 100 * sh).min(left), maker.tally)?;
-        if std::env::var_os("TRACE").is_some() {
-            eprintln!(
-                "round work {} took {:?} expanded {} {:?}",
-                (maker.tally.work - w) / 1000,
-                t.elapsed(),
-                maker.tally.expanded - x,
-                contest.debug()
-            );
-        }
-        if let Some(outcome) = r {
+        let allowance = work.saturating_mul(if work > LARGE_TABLES { 2 } else { 1 }).min(left);
+        if let Some(outcome) = contest.round(ladder.chains(), ladder.bytes(), allowance, maker.tally)? {
             return Ok(outcome);
         }
-        let samples = contest.samples();
+        let (samples, before) = (contest.samples(), maker.tally.work);
         contest.make_room();
-        let t = std::time::Instant::now();
-        let w = maker.tally.work;
-        let climb = ladder.climb(maker, &samples, work, left)?;
-        if std::env::var_os("TRACE").is_some() {
-            eprintln!(
-                "climb work {} took {:?} {:?} chains {}",
-                (maker.tally.work - w) / 1000,
-                t.elapsed(),
-                climb,
-                ladder.chains().len()
-            );
-        }
-        match climb {
+        match ladder.climb(maker, &samples, work, left)? {
             Climb::Improved => contest.restart(),
             Climb::Unchanged => {}
             Climb::Topped if contest.is_out_of_memory() => return Ok(contest.concede(Limit::Memory)),
             Climb::Topped => work = work.saturating_mul(4),
         }
-        work = work.saturating_mul(2).max(maker.tally.work - w);
+        work = work.saturating_mul(2).max(maker.tally.work - before);
     }
 }

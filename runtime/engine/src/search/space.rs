@@ -95,7 +95,9 @@ impl<'a> Space<'a> {
         self.expansions += 1;
         match (self.expansions, &self.pruning) {
             (TRIAL_STARTS, Pruning::StubbornLater) => self.pruning = Pruning::stubborn(self.problem),
-            (TRIAL_ENDS, Pruning::Stubborn { offered, kept, .. }) if kept * 10 > offered * 7 => self.pruning = Pruning::None,
+            (TRIAL_ENDS, Pruning::Stubborn { offered, kept, .. }) if kept * 10 > offered * 7 => {
+                self.pruning = Pruning::None
+            }
             _ => {}
         }
     }

@@ -39,6 +39,8 @@ impl Steps {
     #[inline]
     pub(super) fn iter(&self) -> impl Iterator<Item = (EventId, Ticks, &[Effect])> {
         let mut start = 0;
-        self.steps.iter().map(move |&(event, cost, end)| (event, cost, &self.effects[std::mem::replace(&mut start, end)..end]))
+        self.steps.iter().map(move |&(event, cost, end)| {
+            (event, cost, &self.effects[std::mem::replace(&mut start, end)..end])
+        })
     }
 }

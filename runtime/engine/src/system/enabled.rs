@@ -66,7 +66,8 @@ impl<'a> Enabled<'a> {
         }
         let mut tree = Self {
             overlay,
-            ignored, root: Node::default(),
+            ignored,
+            root: Node::default(),
             leaves: Vec::new(),
             switches: Vec::new(),
             children: Vec::new(),
@@ -117,7 +118,8 @@ impl<'a> Enabled<'a> {
     #[inline(never)]
     fn passes_guard(&self, id: EventId, state: &[StateId]) -> bool {
         let event = self.overlay.model().event(id);
-        event.guard.conditions().iter().all(|it| it.holds(state) || self.ignored.get(it.agent.index())) && event.changes(state)
+        event.guard.conditions().iter().all(|it| it.holds(state) || self.ignored.get(it.agent.index()))
+            && event.changes(state)
     }
 
     /// Builds the node for `entries` that agree on their first `depth` tests.

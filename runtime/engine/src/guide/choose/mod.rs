@@ -10,6 +10,7 @@ use fastrand::Rng;
 use sgraph_format::FormatError;
 
 use super::partition::Partition;
+use crate::search::Work;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Method {
@@ -24,7 +25,13 @@ pub(super) enum Method {
 }
 
 impl Method {
-    pub(super) const ALL: [Self; 4] = [Self::Systematic, Self::Teams, Self::DeepTeams, Self::Refined];
+    /// Those that do best where they apply, and cost nothing where they do not, come first.
+    pub(super) const ALL: [Self; 4] = [Self::DeepTeams, Self::Teams, Self::Systematic, Self::Refined];
+
+    /// How many times the usual budget its first level gets: a whole team is the least that is of use.
+    pub(super) fn head_start(self) -> Work {
+        if matches!(self, Self::Teams | Self::DeepTeams) { 4 } else { 1 }
+    }
 
     /// Fills the partition. `level` counts the earlier calls, and varies the order of choices.
     pub(super) fn fill(self, partition: &mut Partition<'_, '_>, level: u32) -> Result<(), FormatError> {

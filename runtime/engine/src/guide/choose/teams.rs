@@ -40,6 +40,7 @@ pub(super) fn fill(partition: &mut Partition<'_, '_>, deep: bool, rng: &mut Rng)
         let affordable = partition.budget().saturating_sub(partition.spent()) / WORK_PER_ENTRY;
         let entries =
             partition.room().min(affordable.try_into().unwrap_or(usize::MAX)) / (pools.len() - done);
+        let served = heaviest_first(partition, pool, served, entries)?;
         partition.add(candidates(graph, pool, &served, entries, rng))?;
     }
     add_singles(partition, &carriers)
@@ -61,6 +62,27 @@ fn thread(graph: &CausalGraph<'_>, wanted: AgentId, is_carrier: &impl Fn(AgentId
         next += 1;
     }
     thread
+}
+
+/// Orders the threads by what each alone asks of the pool, if finding that out is cheap.
+fn heaviest_first<'t>(
+    partition: &mut Partition<'_, '_>,
+    pool: &Pool,
+    threads: Vec<&'t [AgentId]>,
+    entries: usize,
+) -> Result<Vec<&'t [AgentId]>, FormatError> {
+    let graph = partition.graph;
+    let teams: Vec<Vec<AgentId>> = threads.iter().map(|thread| joined(&pool.members, thread)).collect();
+    if teams.iter().fold(0, |sum: usize, team| sum.saturating_add(graph.size(team))) > entries / 8 {
+        return Ok(threads);
+    }
+    let mut weighed = Vec::new();
+    for (thread, team) in threads.into_iter().zip(teams) {
+        let drafts = partition.draft(vec![graph.view(&team)])?;
+        weighed.push((drafts.first().map_or(Ok(0), |draft| draft.table.at(&graph.problem.start))?, thread));
+    }
+    sort_by_key(&mut weighed, |&(weight, _)| !weight);
+    Ok(weighed.into_iter().map(|(_, thread)| thread).collect())
 }
 
 /// Views of the pool with different threads, of `entries` in all.
@@ -91,7 +113,7 @@ fn candidates(
     }
 }
 
-/// Packs threads into teams of at most `each` entries, least used threads first, up to `total` entries.
+/// Packs threads into teams of at most `each` entries, taking turns, up to `total` entries.
 fn cover(
     pool: &Pool,
     threads: &[&[AgentId]],
@@ -100,19 +122,22 @@ fn cover(
     view: &impl Fn(&[AgentId]) -> Vec<Axis>,
     rng: &mut Rng,
 ) -> Vec<Vec<Axis>> {
-    let mut uses: Vec<(u32, &[AgentId])> = threads.iter().map(|&thread| (0, thread)).collect();
+    // Each thread's turn comes round the sooner, the nearer it is to the front.
+    let interval = |position: usize| (threads.len() + 2 * position) as u32;
+    let mut turns: Vec<(u32, usize)> =
+        (0..threads.len()).map(|position| (position as u32, position)).collect();
     let mut views: Vec<Vec<Axis>> = Vec::new();
     for _ in 0..MAX_CANDIDATES {
-        shuffle(&mut uses, rng);
-        sort_by_key(&mut uses, |&(count, _)| count);
+        shuffle(&mut turns, rng);
+        sort_by_key(&mut turns, |&(due, _)| due);
         let mut team = pool.members.clone();
-        for (count, thread) in &mut uses {
-            let larger = joined(&team, thread);
+        for (due, position) in &mut turns {
+            let larger = joined(&team, threads[*position]);
             if size(&view(&larger)) > each {
                 break;
             }
             team = larger;
-            *count += 1;
+            *due += interval(*position);
         }
         let axes = view(&team);
         if team.len() > pool.members.len() && !views.contains(&axes) {
