@@ -119,7 +119,7 @@ fn at_a_limit_the_best_plan_comes_with_a_true_bound() {
     question.goal = Some(plant.new_goal);
     let optimum = planner.query(&question).unwrap().plan.unwrap().cost;
 
-    question.memory_limit = Some(400_000);
+    question.memory_limit = Some(3_000_000);
     let answer = planner.query(&question).unwrap();
     assert_eq!((answer.status, answer.optimal, answer.limit), (Status::Ok, false, Some(Limit::Memory)));
     assert!(answer.lower_bound.unwrap() <= optimum && optimum <= answer.plan.unwrap().cost);

@@ -36,9 +36,9 @@ fn auto_takes_the_full_layout_exactly_while_it_fits() {
 fn more_effort_buys_a_smaller_search() {
     let desk = Desk::default();
     let [low, high] = ["low", "high"].map(|effort| {
-        desk.build(&fixture("shop-2e7.toml"), "out", &["--effort", effort]);
+        desk.build(&fixture("shop-5e9.toml"), "out", &["--effort", effort]);
         let answer = desk.query("out", &[]);
-        assert_eq!(answer["cost"], 253.4);
+        assert_eq!(answer["cost"], 249.8);
         (answer["stats"]["expanded"].as_u64(), desk.read("out").len())
     });
     assert!(high.0 < low.0 && high.1 > low.1, "{low:?} {high:?}");

@@ -19,9 +19,8 @@ fn questions() -> Vec<Question> {
     serde_json::from_str(questions).unwrap()
 }
 
-fn plans(bytes: &[u8]) -> Result<Vec<Option<Plan>>, Error> {
-    let mut planner = Planner::new(&Artifact::from_bytes(bytes)?);
-    questions().iter().map(|question| Ok(planner.query(question)?.plan)).collect()
+fn plan(bytes: &[u8], question: &Question) -> Result<Option<Plan>, Error> {
+    Ok(Planner::new(&Artifact::from_bytes(bytes)?).query(question)?.plan)
 }
 
 fn artifacts() -> [Vec<u8>; 2] {
@@ -31,7 +30,8 @@ fn artifacts() -> [Vec<u8>; 2] {
 #[test]
 fn a_flip_in_any_byte_gives_the_right_answer_or_exit_4_and_never_passes_verify() {
     for mut bytes in artifacts() {
-        let (expected, mut harmless) = (plans(&bytes).unwrap(), 0);
+        let expected: Vec<_> = questions().into_iter().map(|it| (plan(&bytes, &it).unwrap(), it)).collect();
+        let mut harmless = 0;
         for at in 0..bytes.len() {
             for bit in if at < 64 { 0..8 } else { at % 8..at % 8 + 1 } {
                 bytes[at] ^= 1 << bit;
@@ -40,13 +40,13 @@ fn a_flip_in_any_byte_gives_the_right_answer_or_exit_4_and_never_passes_verify()
                     error.exit_code() == 4 && error.kind() != ErrorKind::NewerVersion,
                     "byte {at}: {error}"
                 );
-                match (at % 16 == 0).then(|| plans(&bytes)) {
-                    Some(Ok(plans)) => {
-                        assert_eq!(plans, expected, "byte {at}");
+                let (right, question) = &expected[at % expected.len()];
+                match plan(&bytes, question) {
+                    Ok(found) => {
+                        assert_eq!(&found, right, "byte {at}");
                         harmless += 1;
                     }
-                    Some(Err(error)) => assert_eq!(error.exit_code(), 4, "byte {at}"),
-                    None => {}
+                    Err(error) => assert_eq!(error.exit_code(), 4, "byte {at}"),
                 }
                 bytes[at] ^= 1 << bit;
             }

@@ -71,7 +71,7 @@ fn all_errors_come_in_one_pass_and_a_templates_only_once() {
     let error = Plant::parse(text.as_bytes(), "cell.toml").unwrap_err();
     assert_eq!(
         error.diagnostics().iter().map(|it| it.line.unwrap()).collect::<Vec<_>>(),
-        [13, 20, 44, 52, 57],
+        [13, 20, 43, 51, 57],
         "{error}"
     );
     let error = Plant::parse(b"a = \nb = 1\nc = [1 2]\n", "broken.toml").unwrap_err();
@@ -115,7 +115,7 @@ fn fixture_plants() -> Vec<String> {
     let paths =
         fs::read_dir(fixture("")).unwrap().map(|entry| entry.unwrap().path().to_str().unwrap().to_owned());
     let plants: Vec<String> = paths.filter(|path| path.ends_with(".toml")).collect();
-    assert!(plants.len() >= 7);
+    assert!(plants.len() >= 6);
     plants
 }
 

@@ -1,1 +1,126 @@
+//! What a release promises: old files open, and old programs keep working. The snapshots may gain
+//! lines. Any other change to them breaks somebody's program.
 
+use std::{collections::BTreeSet, fs};
+
+use serde_json::Value;
+use specter_tests::tools::{Desk, Run, fixture, root};
+
+fn lines(name: &str) -> Vec<String> {
+    fs::read_to_string(fixture(&format!("format-1/{name}"))).unwrap().lines().map(String::from).collect()
+}
+
+#[test]
+fn format_1_opens_whole_and_gives_its_answers() {
+    let desk = Desk::default();
+    desk.build(&fixture("format-1/plant.toml"), "rebuilt", &[]);
+    for artifact in [fixture("format-1/full.sgraph"), fixture("format-1/factored.sgraph"), "rebuilt".into()] {
+        desk.run(&["verify", &artifact]).ok();
+        let mut server = desk.serve(&[&artifact]);
+        assert_eq!(lines("requests.jsonl").len(), lines("answers.jsonl").len());
+        for (request, answer) in lines("requests.jsonl").iter().zip(lines("answers.jsonl")) {
+            let [reply, answer]: [Value; 2] = [server.send_line(request.as_bytes()), answer]
+                .map(|json| serde_json::from_str(&json).unwrap());
+            answer
+                .as_object()
+                .unwrap()
+                .iter()
+                .for_each(|(field, value)| assert_eq!(&reply[field], value, "{artifact}: {request}"));
+        }
+    }
+}
+
+/// Every path in a JSON value with its type. Agents' names count as one key.
+fn shape(path: &str, value: &Value, found: &mut BTreeSet<String>) {
+    let by_name = [".start", ".state", ".changes", ".slow"].iter().any(|end| path.ends_with(end));
+    match value {
+        Value::Object(fields) => fields.iter().for_each(|(key, it)| {
+            shape(&format!("{path}.{}", if by_name { "NAME" } else { key }), it, found)
+        }),
+        Value::Array(items) => items.iter().for_each(|item| shape(&format!("{path}[]"), item, found)),
+        Value::Null => drop(found.insert(format!("{path}: null"))),
+        Value::Bool(_) => drop(found.insert(format!("{path}: bool"))),
+        Value::Number(_) => drop(found.insert(format!("{path}: number"))),
+        Value::String(_) => drop(found.insert(format!("{path}: string"))),
+    }
+}
+
+#[test]
+fn exit_codes_and_json_fields() {
+    let desk = Desk::default();
+    desk.write("plant", fs::read(fixture("format-1/full.sgraph")).unwrap()).write("steps", r#"["heat"]"#);
+    desk.write(
+        "plant.toml",
+        fs::read_to_string(fixture("format-1/plant.toml")).unwrap().replace("000001", "0000011"),
+    );
+    let (mut codes, mut fields) = (String::new(), BTreeSet::new());
+    for line in [
+        "specter-run query plant --task stamp --schedule",
+        "specter-run query plant --task stamp --fail heat",
+        "specter-run query plant --goal cart1=aisle,cart2=aisle",
+        "specter-run query plant --task stamp --mode heuristic",
+        "specter-run query plant --task stamp --memory-limit 0",
+        "specter-run query plant --task absent",
+        "specter-run query plant --no-such-flag",
+        "specter-run query absent",
+        "specter-run query plant.toml",
+        "specter-run info plant",
+        "specter-run contingency plant --task stamp",
+        "specter-run validate plant --plan steps --goal press=hot",
+        "specter-run validate plant --plan steps --goal press=hot --fail press",
+        "specterc plan plant.toml --task park",
+        "specterc check plant.toml",
+        "specterc check steps",
+    ] {
+        let words: Vec<&str> = line.split(' ').chain(["--format", "json"]).collect();
+        let run = Run::of(&mut desk.command(words[0], &words[1..]));
+        codes += &format!("{} {:12} {line}\n", run.code, run.json()["status"].as_str().unwrap_or("-"));
+        shape(if run.json()["status"] == "error" { "error" } else { words[1] }, &run.json(), &mut fields);
+    }
+    let mut server = desk.serve(&["plant"]);
+    for request in lines("requests.jsonl")
+        .into_iter()
+        .chain([r#"{"op": "status"}"#.into(), r#"{"op": "reload"}"#.into()])
+    {
+        let request: Value = serde_json::from_str(&request).unwrap();
+        shape(&format!("serve {}", request["op"].as_str().unwrap()), &server.send(request), &mut fields);
+    }
+    insta::assert_snapshot!("exit_codes", codes);
+    insta::assert_snapshot!("json_fields", fields.into_iter().collect::<Vec<_>>().join("\n"));
+}
+
+#[test]
+fn commands_and_flags() {
+    let (desk, mut text) = (Desk::default(), String::new());
+    for tool in ["specterc", "specter-run"] {
+        let help = |arguments: &[&str]| Run::of(&mut desk.command(tool, arguments)).ok().stdout;
+        for command in help(&["-h"])
+            .lines()
+            .skip_while(|line| *line != "Commands:")
+            .skip(1)
+            .map_while(|line| line.split_whitespace().next())
+            .filter(|&it| it != "help")
+        {
+            let options = help(&[command, "-h"]);
+            let lines = options.lines().map(str::trim).filter(|line| line.starts_with('-'));
+            let flags = lines.flat_map(|line| {
+                line.split([' ', ','])
+                    .filter(|word| !word.is_empty())
+                    .take_while(|word| word.starts_with('-'))
+            });
+            text += &format!("{tool} {command} {}\n", flags.collect::<Vec<_>>().join(" "));
+        }
+    }
+    insta::assert_snapshot!("commands", text);
+}
+
+#[test]
+fn the_c_header() {
+    let header = fs::read_to_string(root().join("runtime/c/include/specter.h")).unwrap();
+    let code: String =
+        header.split("/*").map(|part| part.split_once("*/").map_or(part, |(_, code)| code)).collect();
+    insta::assert_snapshot!(
+        "c_header",
+        code.lines().map(str::trim_end).filter(|line| !line.is_empty()).collect::<Vec<_>>().join("\n")
+    );
+}

@@ -11,6 +11,7 @@ mod examples;
 mod explanations;
 mod exporting;
 mod frozen;
+mod fuzz_findings;
 mod importing;
 mod limits;
 mod manual;

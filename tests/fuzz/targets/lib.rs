@@ -12,7 +12,10 @@ use specterc::{
 const SEPARATOR: u8 = 1;
 
 fn two_files(input: &[u8]) -> (&[u8], Option<&[u8]>) {
-    input.iter().position(|&byte| byte == SEPARATOR).map_or((input, None), |at| (&input[..at], Some(&input[at + 1..])))
+    input
+        .iter()
+        .position(|&byte| byte == SEPARATOR)
+        .map_or((input, None), |at| (&input[..at], Some(&input[at + 1..])))
 }
 
 fn bounded(json: &str) -> Question {
@@ -57,20 +60,24 @@ pub fn plant(input: &[u8]) {
     let artifact = plant.compile(&options).unwrap();
     artifact.verify().unwrap();
     let mut planner = Planner::new(&artifact);
-    let [guided, plain] = [r#"{"schedule": true}"#, r#"{"no_guide": true}"#].map(|json| planner.query(&bounded(json)));
+    let [guided, plain] =
+        [r#"{"schedule": true}"#, r#"{"no_guide": true}"#].map(|json| planner.query(&bounded(json)));
     if let (Ok(guided), Ok(plain)) = (&guided, &plain) {
         let cost = |answer: &specter_run::Answer| answer.plan.as_ref().map(|plan| plan.cost);
         assert!(guided.limit.is_some() || plain.limit.is_some() || cost(guided) == cost(plain));
         internal::page(&plant, guided, None);
     }
-    assert!([guided, plain].iter().all(|answer| answer.as_ref().err().is_none_or(|error| error.exit_code() == 2)));
+    assert!(
+        [guided, plain].iter().all(|answer| answer.as_ref().err().is_none_or(|error| error.exit_code() == 2))
+    );
     let _ = Classical::new(&plant, &Question::default()).map(|task| (task.sas(), task.pddl()));
 }
 
 /// A SAS task, or a BPO specification and its locations.
 pub fn import(input: &[u8]) {
     let (file, locations) = two_files(input);
-    let result = internal::import_text(file, "input".as_ref(), locations.map(|bytes| (bytes, "locations".as_ref())));
+    let result =
+        internal::import_text(file, "input".as_ref(), locations.map(|bytes| (bytes, "locations".as_ref())));
     let _ = result.map_err(|error| error.to_string());
 }
 
