@@ -133,7 +133,8 @@ fn largest(bench: &Bench, build: f64) {
 
 pub fn families(bench: &Bench) {
     const SEEDS: u64 = 10;
-    let families: [(&str, fn(u64) -> Generated); 5] = [
+    type Generator = fn(u64) -> Generated;
+    let families: [(&str, Generator); 5] = [
         ("shop: 2 robots, 1 worker, 5 items, 7 stations", |seed| shop(seed, [2, 1, 5, 7])),
         ("shop: 3 robots, 2 workers, 5 items, 8 stations", |seed| shop(seed, [3, 2, 5, 8])),
         ("shop: 3 robots, 2 workers, 7 items, 10 stations", |seed| shop(seed, [3, 2, 7, 10])),

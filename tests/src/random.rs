@@ -126,10 +126,10 @@ impl Author {
 
     fn rule(&mut self, section: &str, name: &str) {
         self.text += &format!("\n[[{section}]]\nname = \"{name}\"\n");
-        let keys: &[&str] = *pick(
+        let keys: &[&str] = pick::<&[&str]>(
             &mut self.rng,
             &[
-                &["state"][..],
+                &["state"],
                 &["state"],
                 &["to"],
                 &["from", "to"],

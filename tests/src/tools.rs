@@ -44,7 +44,7 @@ pub fn optional(variable: &str, what: &str) -> Option<PathBuf> {
     let path = env::var_os(variable).filter(|path| !path.is_empty()).map(PathBuf::from);
     if path.is_none() {
         // Past the test harness's capture, so that it is seen.
-        writeln!(std::io::stderr(), "skipped: {what} (set {variable})").unwrap();
+        std::io::stderr().write_all(format!("skipped: {what} (set {variable})\n").as_bytes()).unwrap();
     }
     path
 }

@@ -10,7 +10,8 @@ use specter_tests::tools::{fixture, root};
 /// The targets' own assertions, and the absence of a panic, are the test.
 #[test]
 fn every_target_passes_its_seed_and_its_findings() {
-    let targets: [(&str, fn(&[u8]), &str); 4] = [
+    type Target = fn(&[u8]);
+    let targets: [(&str, Target, &str); 4] = [
         ("artifact", targets::artifact, "format-1/full.sgraph"),
         ("plant", targets::plant, "cell.toml"),
         ("import", targets::import, "import/depot.json"),

@@ -63,7 +63,7 @@ fn a_spreadsheet_however_it_was_saved() {
             table.replace(',', ";").replace('.', ",").replace("1200", "1.200"),
             table.replace(',', "  ,  "),
             table.replace('\n', "\n\n,,\n"),
-            table.replace("from,to,cost", "FROM,To,Cost (s)"),
+            table.replace("from,to,cost", "FROM,To,Cost (s)").replace(",Büro,Lager,Tor", ",BÜRO,lager,TOR"),
             format!("Travel times, from Büro to Tor\nMarch\n\n{table}"),
             format!("sep=;\n{}", table.replace(',', ";")),
             quoted.replace('.', ","),

@@ -8,7 +8,7 @@ use super::{Bindings, Grounder, Placed};
 use crate::{
     read::syntax::{MoveSyntax, SheetSyntax},
     source::Place,
-    spreadsheet::{Cell, DecimalMark, Sheet},
+    spreadsheet::{DecimalMark, Places, Sheet},
 };
 
 impl<'a> Grounder<'a> {
@@ -61,17 +61,17 @@ impl<'a> Grounder<'a> {
             Some((_, place)) => return self.findings.error(place, "`decimal` is \".\" or \",\""),
         };
         let sheet = self.sheet(syntax, bindings)?;
-        let states = &self.state_ids[agent.index()];
+        let states = self.ground.agents[agent.index()].item.states.clone();
         if states.is_empty() {
             return None;
         }
-        for route in sheet.routes(|name| states.contains_key(name), mark, self.findings)? {
-            let known = |cell: &Cell| self.state_ids[agent.index()].contains_key(&cell.text);
-            if syntax.subset && !(known(route.from) && known(route.to)) {
+        let places = Places::new(&states);
+        for route in sheet.routes(&places, mark, self.findings)? {
+            if syntax.subset && places.find(route.from).and(places.find(route.to)).is_none() {
                 continue;
             }
             let [from, to] =
-                [route.from, route.to].map(|cell| self.state_named(agent, &cell.text, cell.place));
+                [route.from, route.to].map(|cell| self.state_named(agent, places.name(cell), cell.place));
             let cost = route.cost.times(scale?).filter(|&cost| cost <= Cost::MAX_EVENT);
             let cost = cost.or_else(|| {
                 self.findings.error(route.place, "scaled, this cost is above the limit of 1000000000")

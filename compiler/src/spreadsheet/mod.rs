@@ -1,11 +1,13 @@
 //! Travel times from a CSV file, as spreadsheets really save them.
 
 mod numbers;
+mod places;
 mod shape;
 
 use std::{cell::OnceCell, sync::Arc};
 
 pub(crate) use numbers::DecimalMark;
+pub(crate) use places::Places;
 use sgraph_format::Cost;
 
 use self::shape::Shape;
@@ -45,7 +47,7 @@ impl Sheet {
     /// The routes, in the file's order. The agent's states are what tells a header from a title.
     pub(crate) fn routes(
         &self,
-        is_state: impl Fn(&str) -> bool,
+        places: &Places<'_>,
         mark: Option<DecimalMark>,
         findings: &mut Findings,
     ) -> Option<Vec<Route<'_>>> {
@@ -55,16 +57,16 @@ impl Sheet {
             .filter(|&(delimiter, _)| self.text.contains(char::from(delimiter)));
         let mut shapes = present.filter_map(|(delimiter, rows)| {
             let rows = rows.get_or_init(|| self.split(delimiter));
-            Some((delimiter, Shape::find(rows, &is_state)?))
+            Some((delimiter, Shape::find(rows, places)?))
         });
         let Some((delimiter, shape)) = shapes.next() else {
             return findings.error_with(self.file.at(0..0), "this is no table of moves", || {
                 "it needs columns from, to and cost, or the agent's states across the top and down the side".into()
             });
         };
-        let mut entries = shape.entries(findings);
+        let mut entries = shape.entries(places, findings);
         // The diagonal is no move, whatever a spreadsheet shows there.
-        entries.retain(|[from, to, cost]| !cost.text.is_empty() && from.text != to.text);
+        entries.retain(|[from, to, cost]| !cost.text.is_empty() && places.name(from) != places.name(to));
         let convention =
             numbers::Convention::new(mark, delimiter, entries.iter().map(|[.., cost]| cost.text.as_str()));
         let mut routes = Vec::new();

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{Cell, Row, numbers::looks_numeric};
+use super::{Cell, Places, Row, numbers::looks_numeric};
 use crate::source::Findings;
 
 /// Titles above a table take no more rows than this.
@@ -21,38 +21,38 @@ pub(super) enum Shape<'a> {
 }
 
 impl<'a> Shape<'a> {
-    pub(super) fn find(rows: &'a [Row], is_state: &impl Fn(&str) -> bool) -> Option<Self> {
+    pub(super) fn find(rows: &'a [Row], places: &Places<'_>) -> Option<Self> {
         rows.iter().enumerate().take(MAX_TITLE_ROWS).find_map(|(at, row)| {
             let below = &rows[at + 1..];
             let list =
-                named_columns(row).map(|columns| Self::List { header: Some(row), columns, rows: below });
-            list.or_else(|| Self::matrix(row, below, is_state))
-                .or_else(|| Self::bare_list(&rows[at..], is_state))
+                || named_columns(row).map(|columns| Self::List { header: Some(row), columns, rows: below });
+            Self::matrix(row, below, places).or_else(list).or_else(|| Self::bare_list(&rows[at..], places))
         })
     }
 
     /// A header is followed by a row that names one of its columns' states.
-    fn matrix(header: &'a Row, rows: &'a [Row], is_state: &impl Fn(&str) -> bool) -> Option<Self> {
+    fn matrix(header: &'a Row, rows: &'a [Row], places: &Places<'_>) -> Option<Self> {
         let label = rows.first()?.iter().position(|cell| !cell.text.is_empty())?;
         let (corner, columns) = header.get(label..)?.split_first()?;
-        let names_a_column =
-            |row: &Row| row.get(label).is_some_and(|name| columns.iter().any(|it| it.text == name.text));
-        let fits = !is_state(&corner.text)
-            && columns.iter().filter(|cell| is_state(&cell.text)).count() >= 2
+        let names_a_column = |row: &Row| {
+            row.get(label).is_some_and(|name| columns.iter().any(|it| places.name(it) == places.name(name)))
+        };
+        let fits = places.find(corner).is_none()
+            && columns.iter().filter_map(|cell| places.find(cell)).count() >= 2
             && rows.iter().take(3).any(names_a_column);
         fits.then_some(Self::Matrix { header, first: label + 1, rows })
     }
 
     /// One state is enough, so that a misspelt first row is reported rather than taken for a title.
-    fn bare_list(rows: &'a [Row], is_state: &impl Fn(&str) -> bool) -> Option<Self> {
+    fn bare_list(rows: &'a [Row], places: &Places<'_>) -> Option<Self> {
         let first = rows[0].iter().position(|cell| !cell.text.is_empty())?;
         let [from, to, cost, ..] = &rows[0][first..] else { return None };
-        let fits = (is_state(&from.text) || is_state(&to.text)) && looks_numeric(&cost.text);
+        let fits = places.find(from).or(places.find(to)).is_some() && looks_numeric(&cost.text);
         fits.then_some(Self::List { header: None, columns: [first, first + 1, first + 2], rows })
     }
 
     /// The from, to and cost cells of each route.
-    pub(super) fn entries(&self, findings: &mut Findings) -> Vec<[&'a Cell; 3]> {
+    pub(super) fn entries(&self, places: &Places<'_>, findings: &mut Findings) -> Vec<[&'a Cell; 3]> {
         let (header, rows, width) = match *self {
             Self::List { header, columns, rows } => (header, rows, header.map_or(columns[2] + 1, Vec::len)),
             Self::Matrix { header, rows, .. } => (Some(header), rows, header.len()),
@@ -75,7 +75,9 @@ impl<'a> Shape<'a> {
             Self::List { columns, .. } => {
                 rows.into_iter().filter_map(|row| list_entry(row, columns, findings)).collect()
             }
-            Self::Matrix { header, first, .. } => matrix_entries(&header[first..], first, &rows, findings),
+            Self::Matrix { header, first, .. } => {
+                matrix_entries(&header[first..], first, &rows, places, findings)
+            }
         }
     }
 }
@@ -104,16 +106,17 @@ fn matrix_entries<'a>(
     columns: &'a [Cell],
     first: usize,
     rows: &[&'a Row],
+    places: &Places<'_>,
     findings: &mut Findings,
 ) -> Vec<[&'a Cell; 3]> {
     let mut unmatched: HashSet<&str> = HashSet::new();
-    for repeated in columns.iter().filter(|column| !unmatched.insert(&column.text)) {
+    for repeated in columns.iter().filter(|column| !unmatched.insert(places.name(column))) {
         findings.error::<()>(repeated.place, format!("column `{}` appears twice", repeated.text));
     }
     let mut entries = Vec::new();
     for row in rows {
         let name = row.get(first - 1).unwrap_or(&row[0]);
-        if !unmatched.remove(name.text.as_str()) {
+        if !unmatched.remove(places.name(name)) {
             findings.error::<()>(
                 name.place,
                 format!("the matrix is not square: row `{}` has no column of its own", name.text),
@@ -121,7 +124,7 @@ fn matrix_entries<'a>(
         }
         entries.extend(columns.iter().zip(row.iter().skip(first)).map(|(to, cost)| [name, to, cost]));
     }
-    for column in columns.iter().filter(|column| unmatched.contains(column.text.as_str())) {
+    for column in columns.iter().filter(|column| unmatched.contains(places.name(column))) {
         findings.error::<()>(
             column.place,
             format!("the matrix is not square: column `{}` has no row", column.text),

@@ -21,7 +21,7 @@ use crate::{
 };
 
 /// What each row of a page's contingency table may take, unless the question sets a time limit.
-const TIME_PER_CASE: Duration = Duration::from_secs(2);
+const TIME_PER_CASE: Duration = Duration::from_secs(5);
 
 pub(crate) fn run(command: Command) -> Result<Output, Error> {
     match command {

@@ -93,8 +93,8 @@ impl<'a> TableMaker<'a> {
             }
             let mut events = graph.events_setting(axes.iter().map(|axis| axis.agent));
             events.retain(|event| costs[event.index()] != Units::NEVER);
-            match self.from_stored_graph(graph.problem, &axes, costs)? {
-                Some((table, needs)) => drafts.push(draft(table, &events, needs)),
+            match self.solve_stored(graph.problem, &axes, &events, costs)? {
+                Some(draft) => drafts.push(draft),
                 None => jobs.extend(self.prepare(graph.problem, axes, events, costs)),
             }
         }
@@ -152,12 +152,13 @@ impl<'a> TableMaker<'a> {
         ))
     }
 
-    fn from_stored_graph(
+    fn solve_stored(
         &mut self,
         problem: &Problem<'_>,
         axes: &[Axis],
+        events: &[EventId],
         costs: &[Units],
-    ) -> Result<Option<(Table<'static>, Vec<(EventId, Need)>)>, FormatError> {
+    ) -> Result<Option<Draft>, FormatError> {
         let model = problem.model();
         let agents: Vec<AgentId> = axes.iter().map(|axis| axis.agent).collect();
         let exact =
@@ -172,7 +173,7 @@ impl<'a> TableMaker<'a> {
         self.tally.tables_computed += 1;
         self.charge(1_000 + solution.work);
         let axes = graph.agents.iter().map(|&agent| Axis::exact(agent, model.state_count(agent))).collect();
-        Ok(Some((Table { axes, entries: Entries::Computed(Arc::new(solution)) }, needs)))
+        Ok(Some(draft(Table { axes, entries: Entries::Computed(Arc::new(solution)) }, events, needs)))
     }
 }
 
