@@ -38,7 +38,7 @@ pub mod internal {
         check::{CheckReport, check},
         export::{Classical, dot},
         import::{Imported, import, import_text},
-        output::{write_new, write_over},
+        output::{write_over, write_plant},
         page::page,
     };
 

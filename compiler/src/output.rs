@@ -1,36 +1,51 @@
 //! Writes result files without harming anything else.
 
-use std::{fs, io::Write, path::Path};
+use std::{
+    fs,
+    io::{self, Write},
+    path::Path,
+};
 
 use specter_run::internal::Staged;
 
-use crate::Error;
+use crate::{Error, source::read_file};
 
-/// Starts a replacement for `path`, unless that is one of the `inputs`.
+/// Starts a replacement for `path`, unless that is a plant or one of the `inputs`.
 pub(crate) fn stage(path: &Path, inputs: &[&Path]) -> Result<Staged, Error> {
-    let target = fs::canonicalize(path).ok();
-    if target.is_some() && inputs.iter().any(|input| fs::canonicalize(input).ok() == target) {
-        return Err(Error::cannot("write", path, "it is one of the input files"));
-    }
+    spare(path, inputs)?;
     Staged::new(path).map_err(|error| Error::cannot("write", path, error))
 }
 
 /// Writes a file that is made from `inputs`, replacing any old one only once it is complete.
 pub fn write_over(path: &Path, text: &str, inputs: &[&Path]) -> Result<(), Error> {
-    let staged = stage(path, inputs)?;
-    let written = staged.file().write_all(text.as_bytes());
-    written.and_then(|()| staged.commit()).map_err(|error| Error::cannot("write", path, error))
+    fill(stage(path, inputs)?, text).map_err(|error| Error::cannot("write", path, error))
 }
 
-/// Writes a file that people go on to edit, so an existing one stays unless it is `disposable`.
-pub fn write_new(
+/// Writes a plant. People go on to edit those, so an existing file stays unless it is `disposable`.
+pub fn write_plant(
     path: &Path,
     text: &str,
     inputs: &[&Path],
     disposable: impl Fn(&[u8]) -> bool,
 ) -> Result<(), Error> {
-    if path.is_file() && !crate::source::read_file(path).is_ok_and(|old| old.is_empty() || disposable(&old)) {
+    spare(path, inputs)?;
+    if path.is_file() && !read_file(path).is_ok_and(|old| old.is_empty() || disposable(&old)) {
         return Err(Error::cannot("write", path, "it exists already; choose another name, or give --force"));
     }
-    write_over(path, text, inputs)
+    Staged::for_plant(path)
+        .and_then(|staged| fill(staged, text))
+        .map_err(|error| Error::cannot("write", path, error))
+}
+
+fn spare(path: &Path, inputs: &[&Path]) -> Result<(), Error> {
+    let target = fs::canonicalize(path).ok();
+    if target.is_some() && inputs.iter().any(|input| fs::canonicalize(input).ok() == target) {
+        return Err(Error::cannot("write", path, "it is one of the input files"));
+    }
+    Ok(())
+}
+
+fn fill(staged: Staged, text: &str) -> io::Result<()> {
+    staged.file().write_all(text.as_bytes())?;
+    staged.commit()
 }

@@ -48,7 +48,7 @@ pub mod internal {
         answer::{Align, grouped, size_text, table},
         ask::{Glob, Request, did_you_mean, parse_size},
         console::{Format, Output, PlainFormat, completions, labelled, parse_arguments},
-        files::{Staged, decode_unicode, read_limited},
+        files::{Staged, decode_unicode, parse_json, read_limited},
     };
 
     /// A planner that guides its searches with `technique`.

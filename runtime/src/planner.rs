@@ -94,7 +94,7 @@ impl Planner {
         meter: &Meter,
     ) -> Result<Answer, Error> {
         let stats = Stats::new(&meter.tally, meter.began.elapsed(), self.artifact.reader());
-        let mut answer = Answer::new(request, finding, schedule, stats);
+        let mut answer = Answer::new(&self.artifact, request, finding, schedule, stats);
         if let Finding::Infeasible = finding {
             answer.why = Some(explain::why(self, request, meter.tally.work)?);
         }

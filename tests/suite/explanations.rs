@@ -151,3 +151,12 @@ fn a_sequence_can_beat_its_goals_one_by_one() {
     let one_by_one = first["cost"].as_f64().unwrap() + cost(&["--from", "robot=D", "--goal", "robot=C"]);
     assert_eq!((cost(&["--goal", "robot=B|D", "--then", "robot=C"]), one_by_one), (33.0, 40.7));
 }
+
+#[test]
+fn when_the_time_is_up_the_answer_says_that_it_may_not_be_minimal() {
+    let question =
+        ["plan", &fixture("injection.toml"), "--fail", "robot1", "--fail", "worker", "--time-limit", "0"];
+    Desk::default()
+        .specterc(&question)
+        .fails(1, &["blocked by failures: robot1, worker", "may not be minimal"]);
+}

@@ -62,6 +62,7 @@ fn a_spreadsheet_however_it_was_saved() {
             table.replace(',', ";").replace('.', ","),
             table.replace(',', ";").replace('.', ",").replace("1200", "1.200"),
             table.replace(',', "  ,  "),
+            table.replace(',', ",\t"),
             table.replace('\n', "\n\n,,\n"),
             table.replace("from,to,cost", "FROM,To,Cost (s)").replace(",Büro,Lager,Tor", ",BÜRO,lager,TOR"),
             format!("Travel times, from Büro to Tor\nMarch\n\n{table}"),
@@ -76,6 +77,7 @@ fn a_spreadsheet_however_it_was_saved() {
     }
     for table in [
         &LIST[13..],
+        "ToNode,FromNode,Time\nLager,Büro,1.5\nTor,Lager,2\nTor,Büro,1200.25",
         "cost,note,to,from\n1.5,x,Lager,Büro\n2,,Tor,Lager\n1200.25,,Tor,Büro\n,closed,Büro,Tor",
         &format!("from \\ to{MATRIX}"),
     ] {
@@ -95,10 +97,22 @@ fn an_ambiguous_or_broken_spreadsheet_names_the_cause() {
         ("Buro,Tor,5\nLager,Tor,1", ["times.csv:1", "did you mean `Büro`?"]),
         ("from,to,cost\nBüro,Tor,1\nBüro,Tor,2", ["times.csv:3", "different costs"]),
         (",Büro,Lager,Tor\nBüro,,1,2\nLager,1,,1", ["times.csv:1", "column `Tor` has no row"]),
+        ("from\tto\tcost\nBüro\tTor\t1.200", ["times.csv:2", "ambiguous"]),
+        ("Büro,Tor,2s\nLager,Tor,1", ["times.csv:1", "not a number"]),
+        ("from,to,cost,note\nBüro,Tor,9,\"long\nBüro,Lager,1,\nLager,Tor,1,", ["times.csv:2", "not closed"]),
+        ("from,to,time of day,duration\nBüro,Tor,9,1", ["times.csv:1", "more than one column"]),
+        ("To\\From,Büro,Tor\nBüro,,1\nTor,2,", ["times.csv:1", "rows are where moves end"]),
         ("just words", ["times.csv:1", "no table of moves"]),
     ] {
         desk.write("times.csv", table).specterc(&["check", "plant.toml"]).fails(2, &phrases);
     }
+    desk.write("times.csv", "von,nach,Zeit\nBüro,Tor,1")
+        .specterc(&["plan", "plant.toml"])
+        .ok()
+        .says(&["headings are unknown"]);
+    desk.write("times.csv", "from,to,cost")
+        .specterc(&["plan", "plant.toml"])
+        .fails(1, &["gives agent `cart` no move"]);
     desk.write("times.csv", "from;to;cost\nBüro;Tor;1,234");
     for (mark, cost) in [(",", 1.234), (".", 1234.0)] {
         desk.write(

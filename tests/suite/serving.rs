@@ -92,6 +92,7 @@ fn a_bad_line_gets_an_error_and_changes_nothing() {
         (b"\xff\xfe", "one JSON object"),
         (nested.as_bytes(), "one JSON object"),
         (oversized.as_bytes(), "longer than the limit"),
+        (br#"{"op": "query", "fail": "robot1", "fail": "robot2"}"#, "`fail` appears twice"),
         (br#"{"id": 1}"#, "`op` is missing"),
         (br#"{"op": "qeury"}"#, "did you mean `query`"),
         (br#"{"op": "query", "fial": ["robot1"]}"#, "unknown field `fial`"),
@@ -203,4 +204,21 @@ fn threads_share_one_artifact() {
             });
         }
     });
+}
+
+#[test]
+fn reload_never_forgets_where_an_agent_was_seen() {
+    let desk = injection();
+    desk.write(
+        "next.toml",
+        fs::read_to_string(fixture("injection.toml")).unwrap().replace("robot2", "robot9"),
+    );
+    let server = &mut desk.serve(&["live"]);
+    assert_eq!(cost_after(server, json!({"op": "observe", "state": "robot2=Fa"})), Some(357.5));
+    desk.build("next.toml", "live", &["--layout", "factored"]);
+    assert!(
+        server.send(json!({"op": "reload"}))["error"].as_str().unwrap().contains("unknown agent `robot2`")
+    );
+    assert_eq!(cost_after(server, json!({"op": "observe", "reset": true})), Some(366.5));
+    assert_eq!(cost_after(server, json!({"op": "reload"})), Some(366.5));
 }

@@ -103,3 +103,19 @@ fn a_kill_at_any_point_leaves_the_old_model_and_the_next_install_clears_up() {
     desk.run(&["install", "new.zst", "-o", "live"]).ok();
     assert_eq!(desk.files(), ["live", "new.zst"]);
 }
+
+#[test]
+fn no_output_replaces_a_plant() {
+    let ((desk, _), cell) = (controller(), fixture("cell.toml"));
+    desk.write("mine.toml", "mine");
+    for arguments in [
+        &["build", &cell, "-o"][..],
+        &["pack", "live", "-o"],
+        &["export", &cell, "--to", "dot", "-o"],
+        &["plan", &cell, "--html"],
+    ] {
+        desk.specterc(&[arguments, &["mine.toml"]].concat()).fails(2, &["would replace a .toml file"]);
+    }
+    desk.run(&["install", "new.zst", "-o", "mine.toml"]).fails(2, &["would replace a .toml file"]);
+    assert_eq!(desk.read("mine.toml"), b"mine");
+}

@@ -89,3 +89,19 @@ fn next_keeps_a_plan_only_while_it_is_valid_and_cheapest() {
     assert_eq!(next(json!({"op": "reload"}), json!("robot=A")), (false, 29.85, "load_at_A".into()));
     assert_eq!(next(nothing(), json!("robot=D,human=D,item=D")), (false, 0.0, String::new()));
 }
+
+#[test]
+fn a_wrong_turn_does_not_count_as_passing_a_goal() {
+    let desk = Desk::default();
+    desk.build(&fixture("cell.toml"), "cell.sgraph", &[]);
+    let mut server = desk.serve(&["cell.sgraph"]);
+    assert_eq!(
+        server.send(json!({"op": "next", "state": "robot=A", "goal": "robot=F", "then": ["robot=D"]}))["cost"],
+        34.5
+    );
+    let reply = server.send(json!({"op": "next", "state": "robot=D"}));
+    assert_eq!(
+        (&reply["done"], &reply["replanned"], &reply["cost"]),
+        (&json!(false), &json!(true), &json!(49.4))
+    );
+}

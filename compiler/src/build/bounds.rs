@@ -1,6 +1,9 @@
 //! Finished tables for the named tasks.
 
-use std::io::{Read, Seek, Write};
+use std::{
+    collections::HashSet,
+    io::{Read, Seek, Write},
+};
 
 use rayon::prelude::*;
 use sgraph_format::{Guide, Model, Pattern, Writer};
@@ -46,8 +49,11 @@ pub(super) fn write<W: Read + Write + Seek>(
     let marked = model.marked();
     let mut goals: Vec<Pattern> = model.tasks.iter().map(|task| task.goal.and(&marked)).collect();
     goals.retain(|goal| !goal.is_impossible() && !goal.is_any() && wanted(goal));
-    goals.sort_unstable();
-    goals.dedup();
+    let mut seen = HashSet::new();
+    goals.retain(|goal| seen.insert(goal.clone()));
+    // Of very many tasks, the first get enough to be of use. The rest are answered like any new goal.
+    let least_useful = 2_000_000 + 2_000 * model.events.len() as u64;
+    goals.truncate((whole.work / least_useful).max(1) as usize);
 
     progress.begin(Phase::Bounds, whole.work);
     let shares = goals.len().max(1);

@@ -33,13 +33,6 @@ pub fn build(
     progress: &dyn Progress,
 ) -> Result<Info, Error> {
     let cannot_write = |error: WriteError| Error::cannot("write", path, error);
-    if path.extension().is_some_and(|extension| extension == "toml") {
-        return Err(Error::cannot(
-            "write",
-            path,
-            "an artifact must not take the name of a plant; end it in .sgraph",
-        ));
-    }
     let staged = output::stage(path, &plant.files())?;
     let space = fs4::available_space(staged.path()).unwrap_or(u64::MAX);
     write(plant, options, &|_| true, staged.file(), (space, "free on the disk"), progress)

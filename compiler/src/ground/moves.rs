@@ -65,7 +65,7 @@ impl<'a> Grounder<'a> {
         if states.is_empty() {
             return None;
         }
-        let places = Places::new(&states);
+        let (places, before) = (Places::new(&states), self.ground.moves[agent.index()].len());
         for route in sheet.routes(&places, mark, self.findings)? {
             if syntax.subset && places.find(route.from).and(places.find(route.to)).is_none() {
                 continue;
@@ -79,6 +79,10 @@ impl<'a> Grounder<'a> {
             if let (Some(from), Some(to), Some(cost)) = (from, to, cost) {
                 self.add_moves(agent, [from, to], syntax.both_ways, cost, route.place)?;
             }
+        }
+        if self.ground.moves[agent.index()].len() == before && !self.findings.has_errors() {
+            let name = &self.ground.agents[agent.index()].item.name;
+            self.findings.warn(syntax.file.place, format!("this file gives agent `{name}` no move"));
         }
         Some(())
     }

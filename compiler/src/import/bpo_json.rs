@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use serde_json::{Map, Value};
-use specter_run::internal::did_you_mean;
+use specter_run::internal::{did_you_mean, parse_json};
 
 use crate::{
     limits,
@@ -101,7 +101,7 @@ impl Reader<'_> {
 
     /// The specification itself, out of its FIWARE entity if it is in one.
     fn root(&mut self) -> Option<Value> {
-        let mut root: Value = match serde_json::from_str(self.text) {
+        let mut root: Value = match parse_json(self.text.as_bytes()) {
             Ok(root) => root,
             Err(error) => {
                 let line: usize =
@@ -114,7 +114,7 @@ impl Reader<'_> {
             root = entity.clone();
         }
         match field(&root, "specification").map(|attribute| field(attribute, "value").unwrap_or(attribute)) {
-            Some(Value::String(inner)) => serde_json::from_str(inner).map_or_else(
+            Some(Value::String(inner)) => parse_json(inner.as_bytes()).map_or_else(
                 |error| {
                     self.fail(&["specification"], format!("the specification is not valid JSON: {error}"))
                 },

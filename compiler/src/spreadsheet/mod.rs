@@ -1,10 +1,11 @@
 //! Travel times from a CSV file, as spreadsheets really save them.
 
+mod headings;
 mod numbers;
 mod places;
 mod shape;
 
-use std::{cell::OnceCell, sync::Arc};
+use std::{cell::OnceCell, cmp::Reverse, sync::Arc};
 
 pub(crate) use numbers::DecimalMark;
 pub(crate) use places::Places;
@@ -55,15 +56,21 @@ impl Sheet {
             .into_iter()
             .zip(&self.readings)
             .filter(|&(delimiter, _)| self.text.contains(char::from(delimiter)));
-        let mut shapes = present.filter_map(|(delimiter, rows)| {
+        let readings = present.filter_map(|(delimiter, rows)| {
             let rows = rows.get_or_init(|| self.split(delimiter));
-            Some((delimiter, Shape::find(rows, places)?))
+            Some((delimiter, rows, Shape::find(rows, places)?))
         });
-        let Some((delimiter, shape)) = shapes.next() else {
+        // A tab may be padding and a comma a decimal mark; the true delimiter leaves the most names whole.
+        let names = |rows: &[Row]| rows.iter().flatten().filter_map(|cell| places.find(cell)).count();
+        let Some((delimiter, rows, shape)) = readings.min_by_key(|(_, rows, _)| Reverse(names(rows))) else {
             return findings.error_with(self.file.at(0..0), "this is no table of moves", || {
                 "it needs columns from, to and cost, or the agent's states across the top and down the side".into()
             });
         };
+        let is_row = |line: &str| line.matches(char::from(delimiter)).count() >= 2;
+        if let Some(cell) = rows.iter().flatten().find(|cell| cell.text.lines().skip(1).any(is_row)) {
+            return findings.error(cell.place, "a quote opens here and is not closed before the next row");
+        }
         let mut entries = shape.entries(places, findings);
         // The diagonal is no move, whatever a spreadsheet shows there.
         entries.retain(|[from, to, cost]| !cost.text.is_empty() && places.name(from) != places.name(to));

@@ -43,7 +43,8 @@ pub(super) struct Convention {
     /// `None` if neither the plant nor the file shows it.
     mark: Option<DecimalMark>,
     stated: bool,
-    delimiter: u8,
+    /// Commas separate the cells and mark no decimals, so a point is just a point.
+    points_expected: bool,
 }
 
 impl Convention {
@@ -65,7 +66,7 @@ impl Convention {
         Self {
             mark: stated.or(shown),
             stated: stated.is_some(),
-            delimiter: if commas { b';' } else { delimiter },
+            points_expected: delimiter == b',' && !commas,
         }
     }
 
@@ -80,8 +81,7 @@ impl Convention {
             (Some(plain), None, _) | (None, Some(plain), _) => plain,
             (Some(plain), Some(same), _) if plain == same => plain,
             (Some(plain), _, Some(DecimalMark::Point)) | (_, Some(plain), Some(DecimalMark::Comma)) => plain,
-            // Semicolons suggest a language with decimal commas; without them a point is just a point.
-            (Some(plain), _, None) if text.contains('.') && self.delimiter != b';' => plain,
+            (Some(plain), _, None) if text.contains('.') && self.points_expected => plain,
             (Some(point), Some(comma), None) => {
                 let help = || {
                     "say which mark is the decimal one: moves = { file = \"...\", decimal = \",\" }".into()

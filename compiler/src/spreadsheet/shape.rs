@@ -2,20 +2,17 @@
 
 use std::collections::HashSet;
 
-use super::{Cell, Places, Row, numbers::looks_numeric};
+use super::{Cell, Places, Row, headings, numbers::looks_numeric};
 use crate::source::Findings;
 
 /// Titles above a table take no more rows than this.
 const MAX_TITLE_ROWS: usize = 50;
-const HEADINGS: [&[&str]; 3] = [
-    &["from", "source", "origin", "start"],
-    &["to", "target", "destination", "end"],
-    &["cost", "time", "duration", "seconds", "travel", "distance"],
-];
 
 pub(super) enum Shape<'a> {
-    /// `columns` are those of from, to and cost.
-    List { header: Option<&'a Row>, columns: [usize; 3], rows: &'a [Row] },
+    /// `columns` are those of from, to and cost. `rival` heads another column that could be the cost.
+    List { header: &'a Row, columns: [usize; 3], rival: Option<&'a Cell>, rows: &'a [Row] },
+    /// From, to and cost from the column `first` on. `above` is the row before, if there is one.
+    Bare { above: Option<&'a Row>, first: usize, rows: &'a [Row] },
     /// The row names stand in the column before `first`.
     Matrix { header: &'a Row, first: usize, rows: &'a [Row] },
 }
@@ -24,9 +21,18 @@ impl<'a> Shape<'a> {
     pub(super) fn find(rows: &'a [Row], places: &Places<'_>) -> Option<Self> {
         rows.iter().enumerate().take(MAX_TITLE_ROWS).find_map(|(at, row)| {
             let below = &rows[at + 1..];
-            let list =
-                || named_columns(row).map(|columns| Self::List { header: Some(row), columns, rows: below });
-            Self::matrix(row, below, places).or_else(list).or_else(|| Self::bare_list(&rows[at..], places))
+            let list = || {
+                let (from, to, costs) = headings::columns(row)?;
+                Some(Self::List {
+                    header: row,
+                    columns: [from, to, costs[0]],
+                    rival: costs.get(1).map(|&at| &row[at]),
+                    rows: below,
+                })
+            };
+            Self::matrix(row, below, places)
+                .or_else(list)
+                .or_else(|| Self::bare(rows[..at].last(), &rows[at..], places))
         })
     }
 
@@ -43,19 +49,50 @@ impl<'a> Shape<'a> {
         fits.then_some(Self::Matrix { header, first: label + 1, rows })
     }
 
-    /// One state is enough, so that a misspelt first row is reported rather than taken for a title.
-    fn bare_list(rows: &'a [Row], places: &Places<'_>) -> Option<Self> {
+    /// Two good cells of three are enough, so that a faulty first row is reported and not taken for a title.
+    fn bare(above: Option<&'a Row>, rows: &'a [Row], places: &Places<'_>) -> Option<Self> {
         let first = rows[0].iter().position(|cell| !cell.text.is_empty())?;
         let [from, to, cost, ..] = &rows[0][first..] else { return None };
-        let fits = places.find(from).or(places.find(to)).is_some() && looks_numeric(&cost.text);
-        fits.then_some(Self::List { header: None, columns: [first, first + 1, first + 2], rows })
+        let good = [places.find(from).is_some(), places.find(to).is_some(), looks_numeric(&cost.text)];
+        (good.into_iter().filter(|&good| good).count() >= 2).then_some(Self::Bare { above, first, rows })
+    }
+
+    /// Reports what leaves the columns' meaning open.
+    fn check_headings(&self, findings: &mut Findings) {
+        match *self {
+            Self::List { rival: Some(rival), .. } => {
+                findings.error_with::<()>(rival.place, "more than one column could be the cost", || {
+                    "head the right one `cost`".into()
+                });
+            }
+            Self::Bare { above: Some(above), first, .. } if above.len() == first + 3 => {
+                let help = || "head them `from`, `to` and `cost` to be sure".into();
+                findings.warn_with(
+                    above[first].place,
+                    "these headings are unknown, so the columns are read as from, to and cost",
+                    help,
+                );
+            }
+            Self::Matrix { header, first, .. } if headings::is_transposed(&header[first - 1]) => {
+                let help = || "moves start at the rows: transpose the matrix, or else empty this cell".into();
+                findings.error_with::<()>(
+                    header[first - 1].place,
+                    "the corner says that the rows are where moves end",
+                    help,
+                );
+            }
+            _ => {}
+        }
     }
 
     /// The from, to and cost cells of each route.
     pub(super) fn entries(&self, places: &Places<'_>, findings: &mut Findings) -> Vec<[&'a Cell; 3]> {
+        self.check_headings(findings);
         let (header, rows, width) = match *self {
-            Self::List { header, columns, rows } => (header, rows, header.map_or(columns[2] + 1, Vec::len)),
-            Self::Matrix { header, rows, .. } => (Some(header), rows, header.len()),
+            Self::Bare { first, rows, .. } => (None, rows, first + 3),
+            Self::List { header, rows, .. } | Self::Matrix { header, rows, .. } => {
+                (Some(header), rows, header.len())
+            }
         };
         let same = |a: &Cell, b: &Cell| a.text == b.text;
         let repeats_header = |row: &&Row| {
@@ -71,28 +108,15 @@ impl<'a> Shape<'a> {
                 help,
             );
         }
-        match *self {
-            Self::List { columns, .. } => {
-                rows.into_iter().filter_map(|row| list_entry(row, columns, findings)).collect()
-            }
+        let columns = match *self {
+            Self::List { columns, .. } => columns,
+            Self::Bare { first, .. } => [first, first + 1, first + 2],
             Self::Matrix { header, first, .. } => {
-                matrix_entries(&header[first..], first, &rows, places, findings)
+                return matrix_entries(&header[first..], first, &rows, places, findings);
             }
-        }
+        };
+        rows.into_iter().filter_map(|row| list_entry(row, columns, findings)).collect()
     }
-}
-
-/// Headings count by their first word, so `Cost (s)` and `from_station` do.
-fn named_columns(row: &Row) -> Option<[usize; 3]> {
-    let heads = |cell: &Cell, name: &str| {
-        cell.text.split(|it: char| !it.is_alphabetic()).next().is_some_and(|it| it.eq_ignore_ascii_case(name))
-    };
-    let [from, to, cost] =
-        HEADINGS.map(|names| names.iter().find_map(|name| row.iter().position(|cell| heads(cell, name))));
-    // Under any other heading, the cost is the one column left.
-    let mut others =
-        (0..row.len()).filter(|&at| !row[at].text.is_empty() && Some(at) != from && Some(at) != to);
-    Some([from?, to?, cost.or_else(|| others.next().filter(|_| others.next().is_none()))?])
 }
 
 fn list_entry<'a>(row: &'a Row, columns: [usize; 3], findings: &mut Findings) -> Option<[&'a Cell; 3]> {

@@ -4,6 +4,7 @@ mod decimal;
 mod info;
 mod layout;
 mod plan;
+mod state;
 mod text;
 
 use std::time::Duration;
@@ -15,10 +16,11 @@ use specter_engine::Tally;
 pub use decimal::Decimal;
 pub use info::Info;
 pub use layout::{Align, grouped, size_text, table};
-pub use plan::{Change, Plan, State, Step, Timing};
+pub use plan::{Change, Plan, Step, Timing};
+pub use state::State;
 pub(crate) use text::module_chain;
 
-use crate::{Limit, Mode, Why, ask::Request, planner::Finding};
+use crate::{Artifact, Limit, Mode, Why, ask::Request, planner::Finding};
 
 /// How a request ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -104,10 +106,16 @@ impl Stats {
 }
 
 impl Answer {
-    pub(crate) fn new(request: &Request<'_>, finding: &Finding, schedule: bool, stats: Stats) -> Self {
+    pub(crate) fn new(
+        artifact: &Artifact,
+        request: &Request<'_>,
+        finding: &Finding,
+        schedule: bool,
+        stats: Stats,
+    ) -> Self {
         let (plan, lower_bound, limit) = match *finding {
             Finding::Plan { ref walk, lower_bound, limit } => {
-                (Some(Plan::new(request, walk, schedule)), lower_bound, limit)
+                (Some(Plan::new(artifact, request, walk, schedule)), lower_bound, limit)
             }
             Finding::Infeasible => (None, None, None),
             Finding::GaveUp { lower_bound, limit } => (None, lower_bound, limit),

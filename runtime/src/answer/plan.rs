@@ -1,12 +1,13 @@
 //! A plan in names.
 
 use serde::{Serialize, Serializer};
-use sgraph_format::{Cost, Model, StateId};
+use sgraph_format::Cost;
 
-use super::Decimal;
+use super::{Decimal, State};
 use crate::{
+    Artifact,
     ask::Request,
-    explain::{Order, Walk},
+    explain::{Walk, orderings},
 };
 
 /// A chain of steps from the start to a goal state.
@@ -72,55 +73,21 @@ pub struct Timing {
     pub end: Decimal,
 }
 
-/// Every agent's state.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct State(Vec<(String, String)>);
-
-impl State {
-    /// The state of one agent.
-    pub fn get(&self, agent: &str) -> Option<&str> {
-        self.iter().find(|&(name, _)| name == agent).map(|(_, state)| state)
-    }
-
-    /// Each agent with its state, in the plant's order.
-    pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.0.iter().map(|(agent, state)| (agent.as_str(), state.as_str()))
-    }
-
-    pub(crate) fn new(model: &Model, state: &[StateId]) -> Self {
-        Self(
-            model
-                .agents
-                .iter()
-                .zip(state)
-                .map(|(agent, own)| (agent.name.clone(), agent.states[own.index()].clone()))
-                .collect(),
-        )
-    }
-}
-
-impl Serialize for State {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(self.iter())
-    }
-}
-
 fn changes_as_map<S: Serializer>(changes: &[Change], serializer: S) -> Result<S::Ok, S::Error> {
     serializer.collect_map(changes.iter().map(|change| (&change.agent, [&change.from, &change.to])))
 }
 
 impl Plan {
-    pub(super) fn new(request: &Request<'_>, walk: &Walk, schedule: bool) -> Self {
-        let model = request.model;
+    pub(super) fn new(artifact: &Artifact, request: &Request<'_>, walk: &Walk, schedule: bool) -> Self {
         let mut plan = Self {
             cost: Decimal::new(walk.cost()),
             makespan: None,
             critical_path: None,
-            start: State::new(model, &walk.states[0]),
-            steps: (0..walk.events.len()).map(|step| Step::new(model, walk, step)).collect(),
+            start: State::new(artifact, &walk.states[0]),
+            steps: (0..walk.events.len()).map(|step| Step::new(artifact, walk, step)).collect(),
         };
         if schedule {
-            plan.schedule(Order::new(request, walk).after, &walk.costs);
+            plan.schedule(orderings(request, walk), &walk.costs);
         }
         plan
     }
@@ -146,7 +113,8 @@ impl Plan {
 }
 
 impl Step {
-    fn new(model: &Model, walk: &Walk, step: usize) -> Self {
+    fn new(artifact: &Artifact, walk: &Walk, step: usize) -> Self {
+        let model = artifact.model();
         let (event, before) = (model.event(walk.events[step]), &walk.states[step]);
         let changing = event.effects.iter().filter(|effect| before[effect.agent.index()] != effect.to);
         let changes = changing.map(|effect| Change {
@@ -160,7 +128,7 @@ impl Step {
             by: event.by.iter().map(|&agent| model.agent(agent).name.clone()).collect(),
             changes: changes.collect(),
             timing: None,
-            state: State::new(model, &walk.states[step + 1]),
+            state: State::new(artifact, &walk.states[step + 1]),
         }
     }
 

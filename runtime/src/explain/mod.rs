@@ -9,7 +9,7 @@ mod why;
 
 pub(crate) use contingency::contingency;
 pub use contingency::{Contingency, FailureCase, FailureKind};
-pub(crate) use order::Order;
+pub(crate) use order::orderings;
 pub(crate) use validate::validate;
 pub use validate::{Verdict, WrittenPlan};
 pub(crate) use walk::Walk;

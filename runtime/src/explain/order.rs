@@ -20,31 +20,17 @@ const MAX_CLOCK_ENTRIES: usize = 1 << 26;
 /// The clock entries that dropping needless orderings may compute in all.
 const PRUNING_WORK: usize = 1 << 28;
 
-/// A partial order on a plan's steps.
-#[derive(Clone, Debug)]
-pub(crate) struct Order {
-    /// For each step, the earlier steps that it waits for; none is implied by the others.
-    pub(crate) after: Vec<Vec<usize>>,
-    /// For each step, how many waypoints have been passed by the time that it can start.
-    pub(crate) waypoints_before: Vec<usize>,
-}
-
-impl Order {
-    pub(crate) fn new(request: &Request<'_>, walk: &Walk) -> Self {
-        let (overlay, waypoints) = (request.overlay(), request.marked_waypoints());
-        let actions = hazards::actions(request, &overlay, &waypoints, walk);
-        let chains = Chains::new(&request.start, &actions);
-        if actions.len().saturating_mul(chains.width) > MAX_CLOCK_ENTRIES {
-            let steps = 0..walk.events.len();
-            return Self {
-                after: steps.clone().map(|step| step.checked_sub(1).into_iter().collect()).collect(),
-                waypoints_before: steps.map(|step| walk.passes.partition_point(|&at| at <= step)).collect(),
-            };
-        }
-        let mut network = Network::new(&actions, &chains);
-        network.drop_needless();
-        network.into_order()
+/// For each step, the earlier steps that it waits for; none is implied by the others.
+pub(crate) fn orderings(request: &Request<'_>, walk: &Walk) -> Vec<Vec<usize>> {
+    let (overlay, waypoints) = (request.overlay(), request.marked_waypoints());
+    let actions = hazards::actions(request, &overlay, &waypoints, walk);
+    let chains = Chains::new(&request.start, &actions);
+    if actions.len().saturating_mul(chains.width) > MAX_CLOCK_ENTRIES {
+        return (0..walk.events.len()).map(|step| step.checked_sub(1).into_iter().collect()).collect();
     }
+    let mut network = Network::new(&actions, &chains);
+    network.drop_needless();
+    network.between_steps()
 }
 
 /// Each agent's changes, in order.
@@ -195,9 +181,8 @@ impl<'a> Network<'a> {
     }
 
     /// Leaves out the waypoints, handing their orderings on, and every ordering that others imply.
-    fn into_order(self) -> Order {
-        let counter = AgentId::at(self.chains.states.len() - 1);
-        let mut order = Order { after: Vec::new(), waypoints_before: Vec::new() };
+    fn between_steps(&self) -> Vec<Vec<usize>> {
+        let mut after: Vec<Vec<usize>> = Vec::new();
         let mut direct: Vec<Vec<usize>> = Vec::new();
         for (at, action) in self.actions.iter().enumerate() {
             let through = |&(earlier, _): &(usize, bool)| match self.actions[earlier].step {
@@ -210,13 +195,10 @@ impl<'a> Network<'a> {
             let implied = |earlier: usize| steps.iter().any(|&other| self.precedes(earlier, other));
             direct.push(steps.iter().copied().filter(|&earlier| !implied(earlier)).collect());
             if action.step.is_some() {
-                order
-                    .after
-                    .push(direct[at].iter().filter_map(|&earlier| self.actions[earlier].step).collect());
-                order.waypoints_before.push(self.chains.seen(self.clock(at), counter));
+                after.push(direct[at].iter().filter_map(|&earlier| self.actions[earlier].step).collect());
             }
         }
-        order
+        after
     }
 }
 

@@ -10,6 +10,7 @@ use super::{Walk, walk::Flaw};
 use crate::{
     Decimal, Error, Question, Status,
     ask::{Assignments, Request, assignments, did_you_mean, normalize},
+    files::parse_json,
 };
 
 /// A plan to be checked.
@@ -25,7 +26,7 @@ pub struct WrittenPlan {
 impl WrittenPlan {
     /// Reads a query's JSON answer, or a bare list of its steps or of event names.
     pub fn from_json(text: &str) -> Result<Self, Error> {
-        let value = serde_json::from_str(text)
+        let value = parse_json(text.as_bytes())
             .map_err(|error| Error::input(format!("the plan is not JSON: {error}")))?;
         Self::from_value(&value)
     }
@@ -74,10 +75,9 @@ pub struct Verdict {
 pub(crate) fn validate(model: &Model, plan: &WrittenPlan, question: &Question) -> Result<Verdict, Error> {
     let question = Question { from: start(model, plan, question)?, ..question.clone() };
     let request = Request::new(model, &question)?;
-    let ids: HashMap<&str, EventId> =
-        model.each_event().map(|(id, event)| (event.name.as_str(), id)).collect();
+    let ids: HashMap<&str, usize> = model.events.iter().map(|event| event.name.as_str()).zip(0..).collect();
     let known: Vec<EventId> =
-        plan.events.iter().map_while(|name| ids.get(&*normalize(name)).copied()).collect();
+        plan.events.iter().map_while(|name| ids.get(&*normalize(name)).copied().map(EventId::at)).collect();
     let walk = match plan.events.get(known.len()) {
         None => Walk::replay(&request, &known),
         Some(unknown) => Walk::follow(&request, &known).and_then(|_| {

@@ -1,5 +1,7 @@
 //! Shrinks an infeasible question to the parts that make it so.
 
+use std::time::Instant;
+
 use serde::Serialize;
 use sgraph_format::{Condition, Pattern};
 use specter_engine::{Tally, Tolerance, Work};
@@ -31,7 +33,13 @@ type GoalPart = (Option<usize>, Condition);
 
 pub(crate) fn why(planner: &mut Planner, request: &Request<'_>, proof: Work) -> Result<Why, Error> {
     let each = PROBE_WORK.max(proof.saturating_mul(3));
-    let mut prober = Prober { planner, each, left: each.saturating_mul(FULL_PROBES), conclusive: true };
+    let mut prober = Prober {
+        planner,
+        each,
+        left: each.saturating_mul(FULL_PROBES),
+        deadline: request.limits.deadline,
+        conclusive: true,
+    };
     let failures =
         prober.shrink(request.failures.clone(), |failures| Request { failures, ..request.clone() })?;
     let blamed = Request { failures, ..request.clone() };
@@ -76,6 +84,7 @@ struct Prober<'p> {
     planner: &'p mut Planner,
     each: Work,
     left: Work,
+    deadline: Option<Instant>,
     /// Whether every single item that was kept is known to be needed.
     conclusive: bool,
 }
@@ -91,6 +100,10 @@ impl Prober<'_> {
         while run > 0 {
             let mut at = 0;
             while at < items.len() {
+                if self.left == 0 || self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+                    self.conclusive = false;
+                    return Ok(items);
+                }
                 let rest = [&items[..at], &items[items.len().min(at + run)..]].concat();
                 match self.is_infeasible(request(rest.clone()))? {
                     Some(true) => items = rest,
@@ -107,15 +120,12 @@ impl Prober<'_> {
 
     /// `None` if that cannot be told within the effort allowed.
     fn is_infeasible(&mut self, mut request: Request<'_>) -> Result<Option<bool>, Error> {
-        if self.left == 0 {
-            return Ok(None);
-        }
         request.guided = true;
         request.limits.tolerance = Tolerance::Any;
         request.limits.work = self.each.min(self.left);
         let mut tally = Tally::default();
         let finding = self.planner.find(&request, &mut tally)?;
-        let set_up = 20_000 + 200 * request.model.events.len() as Work;
+        let set_up = 20_000 + 200 * (request.model.events.len() + request.constraints.len()) as Work;
         self.left = self.left.saturating_sub(tally.work + set_up);
         Ok(match finding {
             Finding::Plan { .. } => Some(false),

@@ -19,8 +19,16 @@ pub struct Staged {
 }
 
 impl Staged {
-    /// Starts a replacement for `target`, which is followed if it is a link.
+    /// Starts a replacement for `target`, which is followed if it is a link. It never replaces a plant.
     pub fn new(target: &Path) -> io::Result<Self> {
+        if fs::canonicalize(target).is_ok_and(|path| path.extension().is_some_and(|it| it == "toml")) {
+            return Err(io::Error::other("that would replace a .toml file; choose another name"));
+        }
+        Self::for_plant(target)
+    }
+
+    /// The same for a file that is a plant itself.
+    pub fn for_plant(target: &Path) -> io::Result<Self> {
         let target = fs::canonicalize(target).or_else(|_| std::path::absolute(target))?;
         let old = fs::metadata(&target).ok();
         let (Some(directory), Some(name), true) =

@@ -100,9 +100,9 @@ impl Conditions {
         }
         let mut carried = self.clone();
         carried.repaired.retain(|name| model.failure_modes.iter().any(|mode| mode.removal.name == *name));
-        carried.observed.retain(|agent, _| find_agent(model, agent).is_ok());
         for (agent, state) in &carried.observed {
-            find_state(model, find_agent(model, agent)?, state)
+            find_agent(model, agent)
+                .and_then(|agent| find_state(model, agent, state))
                 .map_err(|error| error.at("reset the observed state first"))?;
         }
         Ok(carried)

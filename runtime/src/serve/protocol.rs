@@ -8,6 +8,7 @@ use crate::{
     Error, Question, Status, WrittenPlan,
     ask::{Assignments, Word, position},
     console::ErrorReport,
+    files::parse_json,
 };
 
 const OPERATIONS: [&str; 10] =
@@ -71,12 +72,14 @@ impl Envelope {
 /// Reads a request. The envelope is there even when the rest is wrong.
 pub(super) fn parse(line: &[u8]) -> (Envelope, Result<Operation, Error>) {
     let line = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line);
-    match serde_json::from_slice::<Map<String, Value>>(line) {
-        Ok(fields) => (serde_json::from_slice(line).unwrap_or_default(), Fields(fields).operation()),
+    let operation = match parse_json(line) {
+        Ok(Value::Object(fields)) => Fields(fields).operation(),
+        Ok(_) => return (Envelope::default(), Err(Error::input("a request is one JSON object"))),
         Err(error) => {
-            (Envelope::default(), Err(Error::input(format!("a request is one JSON object: {error}"))))
+            return (Envelope::default(), Err(Error::input(format!("a request is one JSON object: {error}"))));
         }
-    }
+    };
+    (serde_json::from_slice(line).unwrap_or_default(), operation)
 }
 
 /// The fields not yet read.

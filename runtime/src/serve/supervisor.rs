@@ -1,12 +1,14 @@
 //! Follows a task as it is carried out, and says which steps may start.
 
+use std::collections::HashMap;
+
 use serde::Serialize;
 use sgraph_format::EventId;
 
 use crate::{
-    Answer, Error, Plan, Planner, Question, State, Step,
+    Answer, Error, Plan, Planner, Question, Step,
     ask::Request,
-    explain::{Order, Walk},
+    explain::Walk,
     planner::{Finding, Meter},
 };
 
@@ -35,8 +37,6 @@ struct Task {
     /// How many of its waypoints have been passed.
     passed: usize,
     plan: Option<Plan>,
-    /// For each step, the waypoints beyond `passed` that come before it.
-    waypoints_before: Vec<usize>,
     /// Whether the plan is known to be a cheapest one for `question` in the present model.
     optimal: bool,
 }
@@ -63,13 +63,13 @@ impl Supervisor {
         let mut request = Request::new(artifact.model(), &question)?;
         question.from = None;
 
-        let remainder = task.and_then(|task| task.remainder(&request));
-        let mut passed =
-            task.map_or(0, |task| task.passed) + remainder.as_ref().map_or(0, |&(_, passed)| passed);
+        // Only an observation counts a waypoint as passed: a wrong turn can end where the plan would have.
+        let mut passed = task.map_or(0, |task| task.passed);
         passed +=
             request.marked_waypoints()[passed..].iter().take_while(|it| it.matches(&request.start)).count();
         request.waypoints.drain(..passed);
-        let kept = remainder.and_then(|(events, _)| Walk::replay(&request, &events).ok());
+        let remainder = task.and_then(|task| remainder(task.plan.as_ref()?, &request));
+        let kept = remainder.and_then(|events| Walk::replay(&request, &events).ok());
 
         // What remains of a cheapest plan is a cheapest plan, as long as nothing else has changed.
         let proved = task.is_some_and(|task| task.optimal && task.question == question);
@@ -82,17 +82,7 @@ impl Supervisor {
         };
         let answer = planner.answer(&request, &finding, true, &meter)?;
 
-        let waypoints_before = match &finding {
-            Finding::Plan { walk, .. } => Order::new(&request, walk).waypoints_before,
-            _ => Vec::new(),
-        };
-        self.task = Some(Task {
-            question,
-            passed,
-            plan: answer.plan.clone(),
-            waypoints_before,
-            optimal: answer.optimal,
-        });
+        self.task = Some(Task { question, passed, plan: answer.plan.clone(), optimal: answer.optimal });
         let steps = answer.plan.iter().flat_map(|plan| &plan.steps);
         let ready = steps.filter(|step| awaited(step).is_empty()).cloned().collect();
         let done = answer.plan.as_ref().is_some_and(|plan| plan.steps.is_empty());
@@ -113,44 +103,45 @@ fn prefer(kept: Option<Walk>, fresh: Finding) -> (Finding, bool) {
     }
 }
 
-impl Task {
-    /// The steps still to do and the waypoints passed since the last look, if the request starts where
-    /// some execution of the plan gets to. Steps may have finished in any order that the schedule allows.
-    fn remainder(&self, request: &Request<'_>) -> Option<(Vec<EventId>, usize)> {
-        let (plan, model) = (self.plan.as_ref()?, request.model);
-        let observed = State::new(model, &request.start);
-        let mut done = vec![false; plan.steps.len()];
-        // An agent that is not where the finished steps put it must have made its next change.
-        while let Some((agent, _)) =
-            observed.iter().find(|&(agent, state)| position(plan, &done, agent) != Some(state))
-        {
-            let changes = |step: &Step| step.changes.iter().any(|change| change.agent == agent);
-            let mut pending = vec![(0..done.len()).find(|&at| !done[at] && changes(&plan.steps[at]))?];
+/// The steps still to do, if the request starts where some execution of the plan gets to. Steps may have
+/// finished in any order that the schedule allows.
+fn remainder(plan: &Plan, request: &Request<'_>) -> Option<Vec<EventId>> {
+    let model = request.model;
+    let numbers: HashMap<&str, usize> =
+        model.agents.iter().map(|agent| agent.name.as_str()).zip(0..).collect();
+    // For each agent, its state at the start and after each of its steps, with that step.
+    let mut courses: Vec<Vec<(&str, Option<usize>)>> = vec![Vec::new(); model.agents.len()];
+    let changes = plan.steps.iter().enumerate().flat_map(|(at, step)| {
+        step.changes.iter().map(move |it| (it.agent.as_str(), it.to.as_str(), Some(at)))
+    });
+    for (agent, state, step) in plan.start.iter().map(|(agent, state)| (agent, state, None)).chain(changes) {
+        courses[*numbers.get(agent)?].push((state, step));
+    }
+    let mut done = vec![false; plan.steps.len()];
+    let mut progress = vec![0; model.agents.len()];
+    let mut unsure: Vec<usize> = (0..model.agents.len()).collect();
+    // An agent that is not where the finished steps put it must have made its next change.
+    while let Some(agent) = unsure.pop() {
+        let observed = &model.agents[agent].states[request.start[agent].index()];
+        if courses[agent].get(progress[agent])?.0 != observed {
+            let mut pending = vec![courses[agent].get(progress[agent] + 1)?.1?];
             while let Some(at) = pending.pop() {
                 if !std::mem::replace(&mut done[at], true) {
                     pending.extend(awaited(&plan.steps[at]));
+                    for changed in plan.steps[at].changes.iter().map(|change| numbers[change.agent.as_str()])
+                    {
+                        progress[changed] += 1;
+                        unsure.push(changed);
+                    }
                 }
             }
         }
-        let passed =
-            self.waypoints_before.iter().zip(&done).filter(|&(_, &done)| done).map(|(&count, _)| count).max();
-        let remaining = plan.steps.iter().zip(&done).filter(|&(_, &done)| !done);
-        let events = remaining
-            .map(|(step, _)| model.events.iter().position(|it| it.name == step.event).map(EventId::at));
-        Some((events.collect::<Option<_>>()?, passed.unwrap_or(0)))
     }
+    let ids: HashMap<&str, usize> = model.events.iter().map(|event| event.name.as_str()).zip(0..).collect();
+    let remaining = plan.steps.iter().zip(done).filter(|&(_, done)| !done);
+    remaining.map(|(step, _)| ids.get(step.event.as_str()).copied().map(EventId::at)).collect()
 }
 
 fn awaited(step: &Step) -> &[usize] {
     step.timing.as_ref().map_or(&[], |timing| &timing.after)
-}
-
-/// Where the finished steps leave an agent.
-fn position<'p>(plan: &'p Plan, done: &[bool], agent: &str) -> Option<&'p str> {
-    let mut changes =
-        plan.steps.iter().zip(done).filter(|&(_, &done)| done).flat_map(|(step, _)| &step.changes);
-    changes
-        .rfind(|change| change.agent == agent)
-        .map(|change| change.to.as_str())
-        .or_else(|| plan.start.get(agent))
 }

@@ -11,7 +11,7 @@ use specter_run::{
 };
 use specterc::{
     BuildOptions, Error, Layout, Plant,
-    internal::{self, Classical, Imported, SCHEMA, STARTER_PLANT, write_new, write_over},
+    internal::{self, Classical, Imported, SCHEMA, STARTER_PLANT, write_over, write_plant},
 };
 
 use crate::{
@@ -36,7 +36,7 @@ pub(crate) fn run(command: Command) -> Result<Output, Error> {
         }
         Command::Init { file, output, force } => {
             let path = file.or(output).unwrap_or_else(|| "plant.toml".into());
-            write_new(&path, STARTER_PLANT, &[], |_| force)?;
+            write_plant(&path, STARTER_PLANT, &[], |_| force)?;
             Ok(Output::note(format_args!("wrote {0}; try: specterc plan {0}", path.display())))
         }
         Command::Pack { artifact, output } => {
@@ -100,7 +100,7 @@ fn import(Import { file, problem, locations, output, force }: &Import) -> Result
         .flatten()
         .map(PathBuf::as_path)
         .collect();
-    write_new(path, &imported.text, &inputs, |old| *force || Imported::is_unedited(old))?;
+    write_plant(path, &imported.text, &inputs, |old| *force || Imported::is_unedited(old))?;
     Ok(Output::note(format_args!("{}: {}", path.display(), imported.summary)))
 }
 
