@@ -40,8 +40,11 @@ pub fn check(plant: &Plant) -> Result<CheckReport, Error> {
     check_states(plant, &firing, &mut findings);
     let artifact =
         plant.compile(&BuildOptions { layout: Layout::Factored, effort: Effort::Low, max_size: None })?;
-    if default_start(model).is_some() {
-        check_tasks(plant, &mut Planner::new(&artifact), &mut findings)?;
+    match model.agents.iter().zip(&plant.places.agents).find(|(agent, _)| agent.start.is_none()) {
+        None => check_tasks(plant, &mut Planner::new(&artifact), &mut findings)?,
+        Some(_) if model.tasks.is_empty() => {}
+        Some((agent, &place)) => findings
+            .warn(place, format!("agent `{}` has no `start`, so the tasks were not checked", agent.name)),
     }
     let (size, factored_bytes) = (FullSize::new(model), artifact.info().bytes);
     Ok(CheckReport {

@@ -6,7 +6,7 @@ use crate::FORMAT_VERSION;
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum FormatError {
     /// It does not start as an artifact does.
-    #[error("not a .sgraph artifact, or damaged at its start")]
+    #[error("not a .sgraph artifact, or damaged at its start; `specterc build` makes one from a plant")]
     NotAnArtifact,
     /// It is a zstd file.
     #[error("packed for shipping; install it first: specter-run install FILE.sgraph.zst -o FILE.sgraph")]

@@ -14,6 +14,7 @@ fn mistakes() -> Vec<(String, usize, &'static str, bool)> {
     let capability = |from: &str, to: &str| CAPABILITY.replace(from, to);
     vec![
         ("colour = \"red\"".into(), 1, "unknown key `colour` in an agent", true),
+        ("[agents.cart{n}]".into(), 1, "needs quotes", false),
         ("[capabilites]".into(), 1, "did you mean `capabilities`?", true),
         ("marked = [\"dok\"]".into(), 1, "did you mean `dock`?", false),
         ("marked = \"places\"".into(), 1, "unknown set `places`", false),
@@ -86,6 +87,7 @@ fn check_warns_about_what_is_legal_but_suspect() {
         (format!("{CAPABILITY}from = {{ robot = \"bay\" }}"), "`go` can never fire: it changes nothing"),
         (format!("{CAPABILITY}[[constraints]]\nevents = [\"go\"]"), "`go` can never fire: constraints"),
         (format!("{lamp}{CAPABILITY}from = {{ lamp = \"on\" }}"), "`go` can never fire: it needs a state"),
+        ("[agents.b]\nstates = [1]\n[tasks.t]\ngoal = {}".into(), "the tasks were not checked"),
         (lamp.into(), "state `on` of agent `lamp` cannot be entered"),
         (lamp.into(), "state `off` of agent `lamp` cannot be left"),
         ("[[constraints]]\nevents = [\"robot:dok:bay\"]".into(), "did you mean `robot:dock:bay`?"),
@@ -115,7 +117,7 @@ fn fixture_plants() -> Vec<String> {
     let paths =
         fs::read_dir(fixture("")).unwrap().map(|entry| entry.unwrap().path().to_str().unwrap().to_owned());
     let plants: Vec<String> = paths.filter(|path| path.ends_with(".toml")).collect();
-    assert!(plants.len() >= 6);
+    assert!(plants.len() >= 7);
     plants
 }
 

@@ -124,7 +124,8 @@ fn validate_names_the_step_and_the_reason() {
     let validate =
         |plan: &str, more: &[&str]| desk.run(&[&["validate", "cell.sgraph", "--plan", plan], more].concat());
     validate("plan.json", &[]).ok().says(&["valid", "39.65 s"]);
-    validate("plan.json", &["--skip", "1", "--from", "robot=A"]).ok().says(&["29.85 s"]);
+    validate("plan.json", &["--skip", "1"]).ok().says(&["29.85 s"]);
+    validate("plan.json", &["--skip", "1", "--from", "robot=B"]).fails(1, &["step 2 (load_at_A)"]);
     validate("plan.json", &["--from", "human=B"]).fails(1, &["step 2 (load_at_A)", "human is at B, not A"]);
     validate("plan.json", &["--fail", "robot:A:*"])
         .fails(1, &["(robot:A:D)", "the failure `robot:A:*` rules it out"]);
@@ -159,4 +160,19 @@ fn when_the_time_is_up_the_answer_says_that_it_may_not_be_minimal() {
     Desk::default()
         .specterc(&question)
         .fails(1, &["blocked by failures: robot1, worker", "may not be minimal"]);
+}
+
+#[test]
+fn marked_states_are_named_where_they_are_the_cause() {
+    let (desk, cell) = (Desk::default(), fixture("cell.toml"));
+    let why = |question: &[&str]| desk.plan(&cell, question)["why"].to_string();
+    assert_eq!(
+        why(&["--goal", "item=R"]),
+        r#"{"constraints":[],"failures":[],"goals":["item=R"],"marked":["item=A|B|C|D"],"minimal":true}"#
+    );
+    assert!(
+        why(&["--goal", "robot=A", "--from", "item=R", "--fail", "human"])
+            .contains(r#""goals":[],"marked":["item=A|B|C|D"]"#)
+    );
+    assert!(why(&["--fail", "human"]).contains(r#""marked":[]"#));
 }

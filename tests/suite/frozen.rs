@@ -10,6 +10,13 @@ fn lines(name: &str) -> Vec<String> {
     fs::read_to_string(fixture(&format!("format-1/{name}"))).unwrap().lines().map(String::from).collect()
 }
 
+/// Later versions may add fields.
+fn includes(reply: &Value, answer: &Value) -> bool {
+    answer
+        .as_object()
+        .map_or(reply == answer, |fields| fields.iter().all(|(key, value)| includes(&reply[key], value)))
+}
+
 #[test]
 fn format_1_opens_whole_and_gives_its_answers() {
     let desk = Desk::default();
@@ -21,11 +28,7 @@ fn format_1_opens_whole_and_gives_its_answers() {
         for (request, answer) in lines("requests.jsonl").iter().zip(lines("answers.jsonl")) {
             let [reply, answer]: [Value; 2] = [server.send_line(request.as_bytes()), answer]
                 .map(|json| serde_json::from_str(&json).unwrap());
-            answer
-                .as_object()
-                .unwrap()
-                .iter()
-                .for_each(|(field, value)| assert_eq!(&reply[field], value, "{artifact}: {request}"));
+            assert!(includes(&reply, &answer), "{artifact}: {request}\n{reply}");
         }
     }
 }
@@ -58,6 +61,7 @@ fn exit_codes_and_json_fields() {
         "specter-run query plant --task stamp --schedule",
         "specter-run query plant --task stamp --fail heat",
         "specter-run query plant --goal cart1=aisle,cart2=aisle",
+        "specter-run query plant --goal Träger=on_cart1",
         "specter-run query plant --task stamp --mode heuristic",
         "specter-run query plant --task stamp --memory-limit 0",
         "specter-run query plant --task absent",

@@ -62,10 +62,9 @@ fn check_compatible(known: &Placed<Event>, new: &Placed<Event>, findings: &mut F
         return;
     };
     let message = format!("two events are named `{}`, but have {difference}", a.name);
-    findings.clash(
-        new.place,
-        message,
-        known.place,
-        "to be compatible, one name must always mean the same event",
-    );
+    let reason = match a.name.contains(':') {
+        true => "`between` and `both_ways` already give the way back",
+        false => "to be compatible, one name must mean one event, so a template's name needs its variables",
+    };
+    findings.clash(new.place, message, known.place, reason);
 }

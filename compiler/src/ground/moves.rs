@@ -70,8 +70,14 @@ impl<'a> Grounder<'a> {
             if syntax.subset && places.find(route.from).and(places.find(route.to)).is_none() {
                 continue;
             }
-            let [from, to] =
-                [route.from, route.to].map(|cell| self.state_named(agent, places.name(cell), cell.place));
+            let [from, to] = [route.from, route.to].map(|cell| {
+                self.state_named(
+                    agent,
+                    places.name(cell),
+                    cell.place,
+                    "`subset = true` skips the places that an agent lacks",
+                )
+            });
             let cost = route.cost.times(scale?).filter(|&cost| cost <= Cost::MAX_EVENT);
             let cost = cost.or_else(|| {
                 self.findings.error(route.place, "scaled, this cost is above the limit of 1000000000")

@@ -79,15 +79,31 @@ impl Grounder<'_> {
         bindings: &Bindings<'_>,
     ) -> Option<StateId> {
         let name = self.fill(word, bindings)?;
-        self.state_named(agent, &name, word.place)
+        let advice = if self.sets.contains_key(&*name) {
+            "a set's name cannot stand here: list its states"
+        } else {
+            ""
+        };
+        self.state_named(agent, &name, word.place, advice)
     }
 
-    pub(super) fn state_named(&mut self, id: AgentId, name: &str, place: Place) -> Option<StateId> {
+    /// `advice` is added to the help if there is no such state.
+    pub(super) fn state_named(
+        &mut self,
+        id: AgentId,
+        name: &str,
+        place: Place,
+        advice: &str,
+    ) -> Option<StateId> {
         let (ids, agent) = (&self.state_ids[id.index()], &self.ground.agents[id.index()].item);
         if ids.is_empty() || ids.contains_key(name) {
             return ids.get(name).copied();
         }
-        let help = || did_you_mean(name, agent.states.iter().map(String::as_str));
+        let help = || {
+            format!("{}\n{advice}", did_you_mean(name, agent.states.iter().map(String::as_str)))
+                .trim_end()
+                .into()
+        };
         self.findings.error_with(place, format!("agent `{}` has no state `{name}`", agent.name), help)
     }
 

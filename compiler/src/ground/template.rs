@@ -109,8 +109,7 @@ impl<'a> Grounder<'a> {
             self.findings.error_with(word.place, format!("unknown set `{name}`"), || {
                 let mut sets: Vec<&str> = self.sets.keys().copied().collect();
                 sets.sort_unstable();
-                format!("{}; for a list of one, write [\"{name}\"]", did_you_mean(&name, sets))
-                    .replace("?;", "?")
+                format!("{}\nfor a list of one, write [\"{name}\"]", did_you_mean(&name, sets))
             })
         })
     }

@@ -63,7 +63,7 @@ pub(super) fn chart(plan: &Plan, unit: &str) -> String {
         }
     }
     svg + "</svg>\n<p class=\"legend\"><span class=\"key critical\"></span> critical path <span class=\"key\"></span> other steps. \
-           Each bar carries its step's number.</p>\n"
+           Numbers are steps.</p>\n"
 }
 
 /// What the step means for this agent; `None` if it does not occupy it.

@@ -50,5 +50,8 @@ fn section(title: &str, content: &str) -> String {
 
 fn steps(plan: &Plan) -> String {
     let rows = plan.rows().into_iter().enumerate().map(|(at, row)| (plan.is_critical(at), row));
-    table(&["#Step", "Who", "Event", "What changes", "#Cost", "#Total", "#Start", "#End", "", "After"], rows)
+    table(
+        &["#Step", "Who", "Event", "What changes", "#Cost", "#Total", "#Start", "#End", "Critical", "After"],
+        rows,
+    )
 }

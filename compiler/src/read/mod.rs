@@ -40,9 +40,19 @@ fn report_syntax(errors: &[toml::de::Error], file: FileId, text: &str, findings:
                 + text.get(span.start..).and_then(|rest| rest.find('\n')).unwrap_or(text.len());
             let message =
                 if message.contains("recurs") { "past the nesting limit of 80 levels" } else { message };
-            findings.error::<()>(file.at(span), format!("not valid TOML: {message}"));
+            let line = text.get(..quiet_until - 1).unwrap_or(text).rsplit('\n').next().unwrap_or_default();
+            let hint =
+                if has_bare_variable(line) { "; a key with a {variable} in it needs quotes" } else { "" };
+            findings.error::<()>(file.at(span), format!("not valid TOML: {message}{hint}"));
         }
     }
+}
+
+/// Whether `{word}` stands outside quotes, which TOML takes for a broken inline table.
+fn has_bare_variable(line: &str) -> bool {
+    let is_word = |text: &str| !text.is_empty() && text.chars().all(|it| it.is_alphanumeric() || it == '_');
+    let mut after_braces = line.split('"').step_by(2).flat_map(|bare| bare.split('{').skip(1));
+    after_braces.any(|rest| rest.split_once('}').is_some_and(|(inside, _)| is_word(inside)))
 }
 
 impl<'a> Values<'a> {

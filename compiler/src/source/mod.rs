@@ -73,6 +73,9 @@ pub(crate) fn normalize(text: &str) -> Cow<'_, str> {
 /// The one place where bytes become text. Also says whether Windows-1252 had to be assumed.
 fn decode(bytes: &[u8]) -> Result<(String, bool), &'static str> {
     const END_OF_FILE: char = '\u{1a}';
+    if sgraph_format::declared_len(bytes).is_ok() {
+        return Err("it is a compiled artifact; ask it questions with `specter-run query`");
+    }
     let unicode = decode_unicode(bytes);
     let guessed = unicode.is_none();
     if guessed && encoding_rs::Encoding::for_bom(bytes).is_some() {

@@ -56,7 +56,7 @@ impl Answer {
         let mut text = format!("{count} {noun}, {} ({quality})\n", with_unit(plan.cost, &self.unit));
         if let Some(makespan) = plan.makespan.filter(|_| count > 0) {
             text += &format!(
-                "makespan {}, with * on the critical path\n\
+                "makespan {}\n\
                  This is that plan run in parallel, not the least possible makespan.\n",
                 with_unit(makespan, &self.unit)
             );
@@ -67,7 +67,7 @@ impl Answer {
 
 fn steps_table(plan: &Plan) -> String {
     let mut header = strings(["step", "who", "event", "what changes", "cost", "total"]);
-    header.extend(plan.makespan.iter().flat_map(|_| strings(["start", "end", "", "after"])));
+    header.extend(plan.makespan.iter().flat_map(|_| strings(["start", "end", "critical", "after"])));
     table(
         &[Right, Left, Left, Left, Right, Right, Right, Right, Left, Left],
         &[vec![header], plan.rows()].concat(),
@@ -124,16 +124,17 @@ pub(crate) fn module_chain(answer: &Answer) -> String {
 impl Display for Why {
     fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
         writeln!(formatter, "infeasible: no plan exists")?;
-        match self.goals.is_empty() {
-            true => writeln!(formatter, "  no marked state can be reached")?,
-            false => writeln!(formatter, "  cannot be met: {}", self.goals.join(", "))?,
-        }
-        for (lead, names) in [("failures", &self.failures), ("constraints", &self.constraints)] {
+        for (lead, names) in [
+            ("cannot be met", &self.goals),
+            ("a plan must end in marked states", &self.marked),
+            ("blocked by failures", &self.failures),
+            ("blocked by constraints", &self.constraints),
+        ] {
             if !names.is_empty() {
-                writeln!(formatter, "  blocked by {lead}: {}", names.join(", "))?;
+                writeln!(formatter, "  {lead}: {}", names.join(", "))?;
             }
         }
-        if self.failures.is_empty() && self.constraints.is_empty() {
+        if self.failures.is_empty() && self.constraints.is_empty() && self.marked.is_empty() {
             writeln!(
                 formatter,
                 "  no failure or constraint is to blame: the plant's events cannot get there"

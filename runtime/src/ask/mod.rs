@@ -13,5 +13,5 @@ pub(crate) use names::{find_agent, find_state, normalize, position};
 pub use quantity::parse_size;
 pub use question::{Mode, Question};
 pub use request::Request;
-pub(crate) use request::{assignments, slowdown};
+pub(crate) use request::{assignment, assignments, slowdown};
 pub(crate) use selection::select;

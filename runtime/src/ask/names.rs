@@ -63,7 +63,7 @@ impl<'a> Glob<'a> {
 /// Help for an unknown word: the near names, or else the first few of all.
 pub fn did_you_mean<'a>(word: &str, names: impl IntoIterator<Item = &'a str>) -> String {
     const NEAR: usize = 3;
-    const LISTED: usize = 8;
+    const LISTED: usize = 10;
     // Edit distance is quadratic, and a plant may have a million names.
     const COMPARED: usize = 20_000;
     const LONGEST: usize = 200;

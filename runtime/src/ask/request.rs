@@ -28,6 +28,8 @@ pub struct Request<'a> {
     pub waypoints: Vec<Pattern>,
     /// The final goal, as written.
     pub(crate) goal: Pattern,
+    /// The states in which a goal counts.
+    pub(crate) marked: Pattern,
     pub(crate) constraints: Vec<&'a Removal>,
     pub(crate) failures: Vec<Failure<'a>>,
     pub(crate) slowdowns: Vec<Slowdown>,
@@ -53,6 +55,7 @@ impl<'a> Request<'a> {
             start: start(model, question.from.as_deref())?,
             waypoints,
             goal,
+            marked: model.marked(),
             constraints: model.constraints.iter().collect(),
             failures: failures(model, question)?,
             slowdowns: slowdowns.collect::<Result<_, _>>()?,
@@ -64,12 +67,12 @@ impl<'a> Request<'a> {
 
     /// The goal states: those that match the final goal and are marked.
     pub fn marked_goal(&self) -> Pattern {
-        self.goal.and(&self.model.marked())
+        self.goal.and(&self.marked)
     }
 
     /// The same for each waypoint.
     pub fn marked_waypoints(&self) -> Vec<Pattern> {
-        self.waypoints.iter().map(|waypoint| waypoint.and(&self.model.marked())).collect()
+        self.waypoints.iter().map(|waypoint| waypoint.and(&self.marked)).collect()
     }
 
     /// The constraints and failures in force.
@@ -110,6 +113,9 @@ fn first_goal(model: &Model, question: &Question) -> Result<Pattern, Error> {
     match (&question.task, &question.goal, &model.tasks[..]) {
         (Some(_), Some(_), _) => Err(Error::input("give --task or --goal, not both")),
         (Some(name), None, _) => task(model, name).map_err(|error| error.at("--task")),
+        (None, Some(name), tasks) if tasks.iter().any(|task| task.name == *name) => {
+            Err(Error::input(format!("--goal: `{name}` is a task; ask for it with --task")))
+        }
         (None, Some(goal), _) => assignments(model, goal).map_err(|error| error.at("--goal")),
         (None, None, [only]) => Ok(only.goal.clone()),
         (None, None, []) => Err(Error::input("the plant has no task; give --goal AGENT=STATE")),
@@ -126,6 +132,12 @@ fn first_goal(model: &Model, question: &Question) -> Result<Pattern, Error> {
 fn task(model: &Model, name: &str) -> Result<Pattern, Error> {
     let at = position(name, model.tasks.iter().map(|task| task.name.as_str()), "task")?;
     Ok(model.tasks[at].goal.clone())
+}
+
+/// Writes `b=y|z`.
+pub(crate) fn assignment(model: &Model, Condition { agent, states }: &Condition) -> String {
+    let states: Vec<&str> = states.iter().map(|state| model.state_name(*agent, state)).collect();
+    format!("{}={}", model.agent(*agent).name, states.join("|"))
 }
 
 /// Reads `a=x,b=y|z`.

@@ -84,7 +84,13 @@ fn named(model: &Model, word: &str) -> Result<Vec<Cut>, Error> {
         let modes = model.failure_modes.iter().map(|mode| &mode.removal.name);
         let agents = model.agents.iter().map(|agent| &agent.name);
         let names = modes.chain(agents).chain(model.events.iter().map(|event| &event.name));
-        let help = did_you_mean(word, names.map(String::as_str));
+        let help = if model.constraints.iter().any(|constraint| constraint.name == word) {
+            "it is a constraint, which always holds".into()
+        } else if word.contains(',') {
+            "give each one separately".into()
+        } else {
+            did_you_mean(word, names.map(String::as_str))
+        };
         return Err(Error::input(format!("`{word}` matches no failure mode, agent or event; {help}")));
     }
     Ok(cuts)

@@ -4,12 +4,12 @@ use std::collections::HashMap;
 
 use serde::Serialize;
 use serde_json::Value;
-use sgraph_format::{EventId, Model};
+use sgraph_format::{Condition, EventId, Model};
 
 use super::{Walk, walk::Flaw};
 use crate::{
     Decimal, Error, Question, Status,
-    ask::{Assignments, Request, assignments, did_you_mean, normalize},
+    ask::{Assignments, Request, assignment, assignments, did_you_mean, normalize},
     files::parse_json,
 };
 
@@ -21,6 +21,8 @@ pub struct WrittenPlan {
     pub start: Option<String>,
     /// The steps' event names.
     pub events: Vec<String>,
+    /// How many of them are done. The check starts where those lead, unless the question says otherwise.
+    pub skip: usize,
 }
 
 impl WrittenPlan {
@@ -33,7 +35,8 @@ impl WrittenPlan {
 
     pub(crate) fn from_value(value: &Value) -> Result<Self, Error> {
         let steps = value.get("steps").unwrap_or(value).as_array();
-        let steps = steps.ok_or_else(|| Error::input("the plan has no list of `steps`"))?;
+        let steps =
+            steps.ok_or_else(|| Error::input("the plan has no list of `steps`; was there a plan?"))?;
         let event = |(at, step): (usize, &Value)| match step.get("event").unwrap_or(step).as_str() {
             Some(name) => Ok(name.to_owned()),
             None => Err(Error::input(format!("the plan's step {} has no `event`", at + 1))),
@@ -43,6 +46,7 @@ impl WrittenPlan {
         let start = start.map_err(|error| Error::input(format!("the plan's `start`: {error}")))?;
         Ok(Self {
             start: start.map(|start| start.0).filter(|start| !start.is_empty()),
+            skip: 0,
             events: steps.iter().enumerate().map(event).collect::<Result<_, _>>()?,
         })
     }
@@ -73,21 +77,28 @@ pub struct Verdict {
 }
 
 pub(crate) fn validate(model: &Model, plan: &WrittenPlan, question: &Question) -> Result<Verdict, Error> {
-    let question = Question { from: start(model, plan, question)?, ..question.clone() };
-    let request = Request::new(model, &question)?;
     let ids: HashMap<&str, usize> = model.events.iter().map(|event| event.name.as_str()).zip(0..).collect();
     let known: Vec<EventId> =
         plan.events.iter().map_while(|name| ids.get(&*normalize(name)).copied().map(EventId::at)).collect();
+    let Some((done, rest)) = known.split_at_checked(plan.skip) else {
+        return Err(Error::input(format!(
+            "cannot skip {} steps: the plan starts with only {} known ones",
+            plan.skip,
+            known.len()
+        )));
+    };
+    let request =
+        Request::new(model, &Question { from: start(model, plan, done, question)?, ..question.clone() })?;
     let walk = match plan.events.get(known.len()) {
-        None => Walk::replay(&request, &known),
-        Some(unknown) => Walk::follow(&request, &known).and_then(|_| {
+        None => Walk::replay(&request, rest),
+        Some(unknown) => Walk::follow(&request, rest).and_then(|_| {
             let help = did_you_mean(unknown, model.events.iter().map(|event| event.name.as_str()));
-            Err(Flaw { step: Some(known.len()), reason: format!("the plant has no such event; {help}") })
+            Err(Flaw { step: Some(rest.len()), reason: format!("the plant has no such event; {help}") })
         }),
     };
     let (cost, step, reason) = match walk {
         Ok(walk) => (Some(Decimal::new(walk.cost())), None, None),
-        Err(Flaw { step, reason }) => (None, step, Some(reason)),
+        Err(Flaw { step, reason }) => (None, step.map(|step| step + plan.skip), Some(reason)),
     };
     Ok(Verdict {
         status: if cost.is_some() { Status::Ok } else { Status::Invalid },
@@ -100,15 +111,27 @@ pub(crate) fn validate(model: &Model, plan: &WrittenPlan, question: &Question) -
     })
 }
 
-/// The plan's own start under the question's.
-fn start(model: &Model, plan: &WrittenPlan, question: &Question) -> Result<Option<String>, Error> {
-    let mut parts: Vec<Option<&str>> = vec![None; model.agents.len()];
-    for (text, place) in [(&plan.start, "the plan's `start`"), (&question.from, "--from")] {
-        for part in text.iter().flat_map(|text| text.split(',')) {
-            let pattern = assignments(model, part).map_err(|error| error.at(place))?;
-            pattern.agents().for_each(|agent| parts[agent.index()] = Some(part));
-        }
+/// The plan's own start, then what the steps that are done changed, then what the question says.
+fn start(
+    model: &Model,
+    plan: &WrittenPlan,
+    done: &[EventId],
+    question: &Question,
+) -> Result<Option<String>, Error> {
+    let read = |text: &Option<String>, place: &str| {
+        let pattern = text.as_deref().map(|text| assignments(model, text)).transpose();
+        pattern.map(Option::unwrap_or_default).map_err(|error| error.at(place))
+    };
+    let (own, asked) = (read(&plan.start, "the plan's `start`")?, read(&question.from, "--from")?);
+    let changes = done
+        .iter()
+        .flat_map(|&id| &model.event(id).effects)
+        .map(|effect| Condition::is(effect.agent, effect.to));
+    let mut parts: Vec<Option<String>> = vec![None; model.agents.len()];
+    for condition in own.conditions().iter().cloned().chain(changes).chain(asked.conditions().iter().cloned())
+    {
+        parts[condition.agent.index()] = Some(assignment(model, &condition));
     }
-    let parts: Vec<&str> = parts.into_iter().flatten().collect();
+    let parts: Vec<String> = parts.into_iter().flatten().collect();
     Ok((!parts.is_empty()).then(|| parts.join(",")))
 }

@@ -6,7 +6,11 @@ use serde::Serialize;
 use sgraph_format::{Condition, Pattern};
 use specter_engine::{Tally, Tolerance, Work};
 
-use crate::{Error, Planner, ask::Request, planner::Finding};
+use crate::{
+    Error, Planner,
+    ask::{Request, assignment},
+    planner::Finding,
+};
 
 /// One probe may take this much, or a few times what proving the question infeasible took.
 const PROBE_WORK: Work = 300_000_000;
@@ -22,9 +26,12 @@ pub struct Why {
     /// Parts of the goal, as `agent=state`, that cannot be met together under all the failures in force.
     /// Empty if no marked state can be reached at all.
     pub goals: Vec<String>,
+    /// Agents with their marked states, as `agent=state|state`, where it is having to end in those that
+    /// blocks these goals.
+    pub marked: Vec<String>,
     /// Constraints that, with those failures, block the task. Empty if it is blocked without any.
     pub constraints: Vec<String>,
-    /// Whether it is proved that none of the three lists can lose an entry.
+    /// Whether it is proved that none of the lists can lose an entry.
     pub minimal: bool,
 }
 
@@ -56,14 +63,17 @@ pub(crate) fn why(planner: &mut Planner, request: &Request<'_>, proof: Work) -> 
         parts = prober.shrink(parts, |parts| with_goal(request, &parts))?;
     }
 
-    let model = request.model;
-    let text = |(_, Condition { agent, states }): &GoalPart| {
-        let states: Vec<&str> = states.iter().map(|state| model.state_name(*agent, state)).collect();
-        format!("{}={}", model.agent(*agent).name, states.join("|"))
-    };
+    let unmet = with_goal(request, &parts);
+    let marked = prober.shrink(request.marked.conditions().to_vec(), |marked| Request {
+        marked: marked.into_iter().collect(),
+        ..unmet.clone()
+    })?;
+
+    let text = |condition: &Condition| assignment(request.model, condition);
     Ok(Why {
         failures: blamed.failures.iter().map(|failure| failure.what.clone()).collect(),
-        goals: parts.iter().map(text).collect(),
+        goals: parts.iter().map(|(_, part)| text(part)).collect(),
+        marked: marked.iter().map(text).collect(),
         constraints: constraints.iter().map(|constraint| constraint.name.clone()).collect(),
         minimal: prober.conclusive,
     })

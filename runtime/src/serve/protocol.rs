@@ -76,7 +76,10 @@ pub(super) fn parse(line: &[u8]) -> (Envelope, Result<Operation, Error>) {
         Ok(Value::Object(fields)) => Fields(fields).operation(),
         Ok(_) => return (Envelope::default(), Err(Error::input("a request is one JSON object"))),
         Err(error) => {
-            return (Envelope::default(), Err(Error::input(format!("a request is one JSON object: {error}"))));
+            return (
+                Envelope::default(),
+                Err(Error::input(format!("a request is one JSON object: {error}"))),
+            );
         }
     };
     (serde_json::from_slice(line).unwrap_or_default(), operation)
@@ -93,7 +96,11 @@ impl Fields {
             "query" => Operation::Query(self.question()?),
             "contingency" => Operation::Contingency(self.question()?),
             "validate" => {
-                Operation::Validate(WrittenPlan::from_value(&self.required("plan")?)?, self.question()?)
+                let plan = WrittenPlan::from_value(&self.required("plan")?)?;
+                Operation::Validate(
+                    WrittenPlan { skip: self.optional("skip")?.unwrap_or(0), ..plan },
+                    self.question()?,
+                )
             }
             "next" => {
                 let (from, restart) = (self.state()?, self.flag("restart")?);

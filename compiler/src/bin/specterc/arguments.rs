@@ -16,6 +16,7 @@ Examples:
   specterc plan plant.toml
   specterc build plant.toml -o plant.sgraph
 
+To ask questions of a compiled plant, use specter-run.
 Exit codes: 0 done, 1 infeasible, 2 bad input, 3 gave up, 4 bad artifact";
 
 /// Compiles a plant for specter-run, the optimal task planner

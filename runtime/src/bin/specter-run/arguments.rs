@@ -15,6 +15,7 @@ Examples:
   specter-run query plant.sgraph --fail robot1 --schedule
   specter-run install plant.sgraph.zst -o plant.sgraph
 
+To compile a plant, or to draw a plan, use specterc.
 Exit codes: 0 done, 1 infeasible or invalid, 2 bad input, 3 gave up, 4 bad artifact";
 
 const QUERY_EXAMPLES: &str = "\
@@ -46,16 +47,16 @@ pub(crate) enum Command {
     /// Check a plan, or what remains of one
     #[command(after_help = "Examples:
   specter-run validate plant.sgraph --plan plan.json --fail robot1
-  specter-run validate plant.sgraph --plan plan.json --skip 2 --from robot=A,human=A")]
+  specter-run validate plant.sgraph --plan plan.json --skip 2")]
     Validate {
         /// The compiled plant
         artifact: PathBuf,
         /// The JSON of a query, or a list of event names; `-` for standard input
         #[arg(long, value_name = "FILE")]
         plan: PathBuf,
-        /// Leave out this many steps, which are done; say with --from where they led
-        #[arg(long, value_name = "STEPS", requires = "from")]
-        skip: Option<usize>,
+        /// This many steps are done: check the rest, from where those lead
+        #[arg(long, value_name = "STEPS", default_value_t)]
+        skip: usize,
         /// How to print the verdict
         #[arg(long, value_enum, default_value_t)]
         format: PlainFormat,

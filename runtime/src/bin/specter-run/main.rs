@@ -31,7 +31,9 @@ fn run(command: Command) -> Result<Output, Output> {
             Output::answer(&planner(&artifact)?.query(&question)?, format)
         }
         Command::Validate { artifact, plan, skip, format, question } => {
-            let verdict = planner(&artifact)?.validate(&read_plan(&plan, skip.unwrap_or(0))?, &question)?;
+            let mut plan = read_plan(&plan)?;
+            plan.skip = skip;
+            let verdict = planner(&artifact)?.validate(&plan, &question)?;
             Output::value(&verdict, format, verdict.status.exit_code())
         }
         Command::Contingency { artifact, format, question } => {
@@ -72,20 +74,12 @@ fn open(path: &Path) -> io::Result<Box<dyn Read>> {
     Ok(if path == Path::new("-") { Box::new(io::stdin()) } else { Box::new(File::open(path)?) })
 }
 
-fn read_plan(path: &Path, skip: usize) -> Result<WrittenPlan, Output> {
+fn read_plan(path: &Path) -> Result<WrittenPlan, Output> {
     let bytes = open(path)
         .and_then(|source| read_limited(source, MAX_PLAN_BYTES))
         .map_err(|error| unreadable(path, error))?;
     let text = decode_unicode(&bytes).ok_or_else(|| unreadable(path, "it is neither UTF-8 nor UTF-16"))?;
-    let mut plan = WrittenPlan::from_json(&text).map_err(|error| unreadable(path, error))?;
-    if skip > plan.events.len() {
-        return Err(Output::error(
-            format_args!("--skip {skip}: the plan has only {} steps", plan.events.len()),
-            2,
-        ));
-    }
-    plan.events.drain(..skip);
-    Ok(plan)
+    WrittenPlan::from_json(&text).map_err(|error| unreadable(path, error))
 }
 
 fn unreadable(path: &Path, reason: impl std::fmt::Display) -> Output {
