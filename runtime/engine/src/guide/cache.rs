@@ -21,6 +21,9 @@ impl Key {
     }
 }
 
+/// Small tables are quick to make again. Hoarding them would let a resident planner creep up to its bound.
+const MAX_ENTRIES: usize = 512;
+
 /// When it is full, the least recently used quarter goes.
 #[derive(Default)]
 pub(crate) struct TableCache {
@@ -52,12 +55,12 @@ impl TableCache {
     }
 
     pub(crate) fn shrink_to(&mut self, bound: usize) {
-        if self.bytes > bound {
+        if self.bytes > bound || self.entries.len() > MAX_ENTRIES {
             let mut by_age: Vec<(u64, Key)> =
                 self.entries.iter().map(|(&key, &(used, _))| (used, key)).collect();
             sort_by_key(&mut by_age, |&(used, _)| used);
             for (_, key) in by_age {
-                if self.bytes > bound / 4 * 3 {
+                if self.bytes > bound / 4 * 3 || self.entries.len() > MAX_ENTRIES / 4 * 3 {
                     self.bytes -= self.entries.remove(&key).map_or(0, |(_, solution)| footprint(&solution));
                 }
             }

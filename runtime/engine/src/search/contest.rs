@@ -62,6 +62,13 @@ impl<'a> Contest<'a> {
         let memory = (limits.memory - limits.cache_memory()).saturating_sub(table_bytes);
         let any_plan = limits.tolerance == Tolerance::Any;
         if self.hunt_from != Work::MAX && (any_plan || work >= self.hunt_from) {
+            // With good tables A* is done before the hunts would be.
+            if self.best.is_none() && self.paused.is_none() && !(any_plan || self.out_of_memory) {
+                let glance = Allowance { work: self.hunt_from / 4, memory, limits };
+                if let Some(outcome) = self.prove(&mut estimator, &glance, tally)? {
+                    return Ok(Some(outcome));
+                }
+            }
             let memory = memory.saturating_sub(self.paused.as_ref().map_or(0, BestFirst::bytes));
             let share = if any_plan || self.out_of_memory { work } else { work / 4 };
             if let Some(outcome) =
