@@ -86,7 +86,7 @@ fn a_tolerance_or_a_tight_memory_limit_gives_true_bounds() {
             let (asked, mut question) = case.question();
             let within = [0, 10, 50, 400][case.rng.usize(..4)];
             question.within = Some(within as f64);
-            question.memory_limit = case.rng.bool().then(|| case.rng.u64(..7_000));
+            question.memory_limit = case.rng.bool().then(|| case.rng.u64(..14_000));
             question.no_guide = case.rng.u8(..5) == 0;
             let graph = Graph::new(&case.oracle, &asked);
             let optimum = graph.complete(&asked.start, &asked.goals);
@@ -119,7 +119,7 @@ fn at_a_limit_the_best_plan_comes_with_a_true_bound() {
     question.goal = Some(plant.new_goal);
     let optimum = planner.query(&question).unwrap().plan.unwrap().cost;
 
-    question.memory_limit = Some(3_000_000);
+    question.memory_limit = Some(4_000_000);
     let answer = planner.query(&question).unwrap();
     assert_eq!((answer.status, answer.optimal, answer.limit), (Status::Ok, false, Some(Limit::Memory)));
     assert!(answer.lower_bound.unwrap() <= optimum && optimum <= answer.plan.unwrap().cost);

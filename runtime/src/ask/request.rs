@@ -103,10 +103,16 @@ fn limits(question: &Question) -> Result<Limits, Error> {
     }
     Ok(Limits {
         deadline: question.time_limit.and_then(|limit| Instant::now().checked_add(limit)),
-        memory: usize::try_from(question.memory_limit.unwrap_or(DEFAULT_MEMORY)).unwrap_or(usize::MAX),
+        memory: usize::try_from(usable(question.memory_limit.unwrap_or(DEFAULT_MEMORY)))
+            .unwrap_or(usize::MAX),
         work: Work::MAX,
         tolerance: Tolerance::Within((within * 1e6) as u64),
     })
+}
+
+/// What the engine may ask for. The rest is for freed blocks that the allocator keeps; it returns large ones.
+fn usable(memory: u64) -> u64 {
+    memory - (memory / 2).min(192 << 20)
 }
 
 fn first_goal(model: &Model, question: &Question) -> Result<Pattern, Error> {

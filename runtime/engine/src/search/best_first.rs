@@ -9,6 +9,7 @@ use sgraph_format::{EventId, FormatError, StateId};
 
 use super::{
     Limit, Limits, Tally, Ticks, Work,
+    beam::Beam,
     nodes::{Arrival, NodeId, Nodes},
     space::Space,
     steps::Steps,
@@ -64,6 +65,7 @@ pub(super) struct BestFirst {
     /// States that cannot lead to a plan cheaper than this are dropped.
     cutoff: Ticks,
     dropped_any: bool,
+    beam: Option<Beam>,
 }
 
 impl BestFirst {
@@ -79,6 +81,7 @@ impl BestFirst {
             queue: BinaryHeap::new(),
             cutoff: cutoff.min(Ticks(u64::MAX / weight.estimate)),
             dropped_any: false,
+            beam: None,
         };
         let key = space.packing.pack(&space.problem.start);
         let arrival = Arrival { cost: Ticks::ZERO, parent: NodeId::START, event: EventId(0) };
@@ -89,6 +92,11 @@ impl BestFirst {
             search.enqueue(node, Ticks::ZERO, estimate);
         }
         Ok(search)
+    }
+
+    /// Makes a search that has yet to run a beam of this width.
+    pub(super) fn narrow(&mut self, width: u64) {
+        self.beam = Some(Beam::new(width, self.cutoff));
     }
 
     pub(super) fn bytes(&self) -> usize {
@@ -140,6 +148,11 @@ impl BestFirst {
                     .map(|(event, to)| (event, self.state(to, space)))
                     .collect();
                 return Ok(Stop::Found { events: space.spell_out(&steps), cost: self.nodes.cost(node) });
+            }
+            if self.beam.as_mut().is_some_and(|beam| !beam.take(self.nodes.cost(node))) {
+                self.queue.pop();
+                tally.work += WORK_PER_SUCCESSOR;
+                continue;
             }
             if tally.work >= pause_at {
                 return Ok(Stop::Paused);
@@ -198,7 +211,7 @@ impl BestFirst {
             }
             work += estimator.work_per_state();
             let Some(estimate) = estimator.after(state, effects)? else { continue };
-            if self.admits(cost + estimate) {
+            if self.admits(cost + estimate) && self.beam.as_ref().is_none_or(|beam| beam.has_room(cost)) {
                 let arrival = Arrival { cost, parent, event };
                 let node = known.unwrap_or_else(|| self.nodes.insert(key, hash, arrival));
                 self.nodes.arrive(node, arrival);

@@ -1,6 +1,6 @@
 //! Closes the gap between the best plan found and the best bound proved.
 //!
-//! Weighted searches hunt for plans, with ever smaller weights. A* raises the bound, dropping every state
+//! A greedy search hunts for a first plan, and ever wider beams for better ones. A* raises the bound, dropping every state
 //! that cannot beat the best plan by more than the tolerance.
 
 use sgraph_format::{EventId, FormatError, StateId};
@@ -12,8 +12,10 @@ use super::{
 };
 use crate::guide::{Chain, Estimator};
 
-/// The hunts' weights, in twentieths.
-const WEIGHTS: [u64; 7] = [100, 40, 30, 25, 23, 22, 21];
+/// The weight of the search for a first plan.
+const GREEDY: Weight = Weight { estimate: 5, cost: 1 };
+const FIRST_WIDTH: u64 = 2;
+const WORK_PER_HUNT: Work = 20_000;
 const SAMPLES: usize = 256;
 
 pub(crate) struct Contest<'a> {
@@ -26,7 +28,8 @@ pub(crate) struct Contest<'a> {
     out_of_memory: bool,
     /// Rounds with less work than this do not hunt: A* will most likely finish soon.
     hunt_from: Work,
-    hunts_done: usize,
+    /// Of the next beam.
+    width: u64,
     hunt_samples: Vec<Vec<StateId>>,
     proof_samples: Vec<Vec<StateId>>,
 }
@@ -43,7 +46,7 @@ impl<'a> Contest<'a> {
             paused: None,
             out_of_memory: false,
             hunt_from,
-            hunts_done: 0,
+            width: FIRST_WIDTH,
             hunt_samples: Vec::new(),
             proof_samples: Vec::new(),
         }
@@ -70,7 +73,9 @@ impl<'a> Contest<'a> {
                 }
             }
             let memory = memory.saturating_sub(self.paused.as_ref().map_or(0, BestFirst::bytes));
-            let share = if any_plan || self.out_of_memory { work } else { work / 4 };
+            // Short of optimality, a better plan shortens the proof as much as better bounds do.
+            let exact = limits.tolerance == Tolerance::Within(0);
+            let share = if exact && !self.out_of_memory { work / 4 } else { work };
             if let Some(outcome) =
                 self.hunt(&mut estimator, Allowance { work: share, memory, limits }, tally)?
             {
@@ -89,29 +94,37 @@ impl<'a> Contest<'a> {
         mut allowance: Allowance<'_>,
         tally: &mut Tally,
     ) -> Result<Option<Outcome>, FormatError> {
-        while let Some(&estimate) = WEIGHTS.get(self.hunts_done) {
-            let cutoff = self.best.as_ref().map_or(Ticks::TOO_MANY, |&(_, cost)| cost);
-            let mut search = BestFirst::new(&self.space, estimator, Weight { estimate, cost: 20 }, cutoff)?;
+        loop {
+            let cutoff = self.best.as_ref().map(|&(_, cost)| cost);
+            let weight = if cutoff.is_some() { Weight::EXACT } else { GREEDY };
+            let mut search =
+                BestFirst::new(&self.space, estimator, weight, cutoff.unwrap_or(Ticks::TOO_MANY))?;
+            if cutoff.is_some() {
+                search.narrow(self.width);
+            }
             let began = tally.work;
             let stop = search.run(&mut self.space, estimator, &allowance, tally)?;
-            allowance.work = allowance.work.saturating_sub(tally.work - began);
-            self.lower_bound = self.lower_bound.max(search.lower_bound());
+            let spent = tally.work - began + WORK_PER_HUNT;
+            allowance.work = allowance.work.saturating_sub(spent);
+            if cutoff.is_none() {
+                self.lower_bound = self.lower_bound.max(search.lower_bound());
+            }
             self.hunt_samples = search.sample(&self.space, SAMPLES / 4);
             match stop {
                 Stop::Found { events, cost } => self.best = Some((events, cost)),
-                Stop::Exhausted if self.best.is_none() && search.is_exhaustive() => {
-                    return Ok(Some(Outcome::Infeasible));
-                }
-                Stop::Exhausted => {}
+                Stop::Exhausted if cutoff.is_some() => {}
+                Stop::Exhausted => return Ok(search.is_exhaustive().then_some(Outcome::Infeasible)),
                 Stop::Limited(Limit::Time) => return Ok(Some(self.concede(Limit::Time))),
-                Stop::Paused | Stop::Limited(_) => break,
+                Stop::Paused | Stop::Limited(_) => return Ok(self.settle()),
             }
-            self.hunts_done += 1;
-            if let Some(outcome) = self.settle() {
-                return Ok(Some(outcome));
+            if cutoff.is_some() {
+                self.width = self.width.saturating_mul(3);
+            }
+            // The next beam would take about three times as long.
+            if self.settle().is_some() || allowance.work < spent.saturating_mul(3) {
+                return Ok(self.settle());
             }
         }
-        Ok(self.settle())
     }
 
     fn prove(

@@ -1,5 +1,6 @@
 //! Finding a cheapest path.
 
+mod beam;
 mod best_first;
 mod contest;
 mod dijkstra;
