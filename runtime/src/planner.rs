@@ -104,11 +104,15 @@ impl Planner {
     /// Searches in the request's mode. No plan leaves here without having been replayed.
     pub(crate) fn find(&mut self, request: &Request<'_>, tally: &mut Tally) -> Result<Finding, Error> {
         let complete = request.mode == Mode::Complete;
-        let outcome = match Walk::replay(request, &[]) {
-            Ok(walk) => return Ok(Finding::Plan { walk, lower_bound: Some(Cost::ZERO), limit: None }),
-            Err(_) if complete => self.search(request, request.marked_goal(), tally),
-            Err(_) => self.search(request, heuristic_aim(request), tally),
+        let mut goal = request.marked_goal();
+        let arrived = || {
+            goal.matches(&request.start)
+                && request.marked_waypoints().iter().all(|it| it.matches(&request.start))
         };
+        if !complete && !arrived() {
+            goal = heuristic_aim(request);
+        }
+        let outcome = self.search(request, goal, tally);
         let damage = |error: FormatError| self.artifact.locate(error.into());
         Ok(match outcome.map_err(damage)? {
             Outcome::Plan { events, lower_bound, limit } => {

@@ -84,7 +84,8 @@ pub fn tables_for(
     let mut ladder = Ladder::new(&problem, appetite.bytes)?;
     let mut contest = Contest::new(Space::new(&problem), &limits, Contest::HUNT_FROM);
     let mut samples = contest.samples();
-    let mut search_work = Work::MAX;
+    let (mut search_work, mut least_work) = (Work::MAX, Work::MAX);
+    let mut chains = Vec::new();
     loop {
         let spent = maker.tally.work;
         match ladder.climb(&mut maker, &samples, spent, appetite.work.saturating_sub(spent))? {
@@ -96,6 +97,11 @@ pub fn tables_for(
                 let allowance = (maker.tally.work / 8).max(4 * TRIVIAL);
                 let finished = contest.round(ladder.chains(), 0, allowance, &mut trial)?.is_some();
                 search_work = if finished { trial.work } else { Work::MAX };
+                // New tables can win on the samples and still lose in a real search, so the trial decides.
+                least_work = least_work.min(search_work);
+                if search_work / 2 <= least_work {
+                    chains = ladder.chains().iter().map(Chain::computed_part).collect();
+                }
                 samples = contest.samples();
                 maker.charge(trial.work);
             }
@@ -106,7 +112,7 @@ pub fn tables_for(
             break;
         }
     }
-    Ok(TaskTables { chains: ladder.chains().iter().map(Chain::computed_part).collect() })
+    Ok(TaskTables { chains })
 }
 
 /// A projection's graph, with a row of incoming edges for each state.

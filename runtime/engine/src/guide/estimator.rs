@@ -1,6 +1,6 @@
 //! Looks up a state's bound, reusing its parent's table indexes.
 
-use sgraph_format::{Array, Effect, FormatError, StateId, UNREACHABLE};
+use sgraph_format::{Array, BLOCK_BYTES, Effect, FormatError, StateId, UNREACHABLE};
 
 use super::{Chain, chain::Entries};
 use crate::{
@@ -54,7 +54,7 @@ impl<'a> Estimator<'a> {
                     stride *= axis.radix;
                 }
                 tables.push(match &table.entries {
-                    Entries::Stored(array) if array.len() > 4096 => Lookup::Lazy(array),
+                    Entries::Stored(array) if array.len() > BLOCK_BYTES => Lookup::Lazy(array),
                     _ => Lookup::Checked(table.distances()?),
                 });
                 ends_stage.push(position + 1 == stage.len());

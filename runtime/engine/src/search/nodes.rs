@@ -91,7 +91,12 @@ pub(super) struct Nodes {
 
 impl Nodes {
     pub(super) fn new(words: usize) -> Self {
-        Self { stride: HEADER_WORDS + words, len: 0, records: Vec::new(), slots: vec![0; FIRST_SLOTS] }
+        Self {
+            stride: HEADER_WORDS + words,
+            len: 0,
+            records: Vec::with_capacity(FIRST_SLOTS * 2),
+            slots: vec![0; FIRST_SLOTS],
+        }
     }
 
     pub(super) fn bytes(&self) -> usize {

@@ -79,8 +79,8 @@ impl<'a> Problem<'a> {
     pub(crate) fn drop_unreachable(&mut self) -> bool {
         let (model, facts) = (self.model(), &self.facts);
         // Each condition of each guard gets a number, so that a list counts once.
-        let mut owners: Vec<EventId> = Vec::new();
-        let mut watchers: Vec<(usize, usize)> = Vec::new();
+        let mut owners: Vec<EventId> = Vec::with_capacity(2 * model.events.len());
+        let mut watchers: Vec<(usize, usize)> = Vec::with_capacity(2 * model.events.len());
         let mut unmet: Vec<usize> = vec![usize::MAX; model.events.len()];
         let mut ready: Vec<EventId> = Vec::new();
         for id in self.overlay.live_events() {
