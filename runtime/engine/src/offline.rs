@@ -102,7 +102,9 @@ pub fn tables_for(
                 if search_work / 2 <= least_work {
                     chains = ladder.chains().iter().map(Chain::computed_part).collect();
                 }
-                samples = contest.samples();
+                // A good search meets few states, so half of the older samples stay to show what it avoids.
+                samples =
+                    contest.samples().into_iter().chain(samples.into_iter().skip(1).step_by(2)).collect();
                 maker.charge(trial.work);
             }
         }
