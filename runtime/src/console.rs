@@ -47,12 +47,6 @@ pub struct Output {
     pub code: u8,
 }
 
-/// A line such as `error: ...`, with the label in colour.
-pub fn labelled(label: &str, message: impl Display) -> String {
-    let style = if label == "error" { AnsiColor::Red } else { AnsiColor::Yellow }.on_default().bold();
-    format!("{style}{label}{style:#}: {message}\n")
-}
-
 impl Output {
     /// Success, with this on standard output.
     pub fn text(stdout: String) -> Self {
@@ -86,7 +80,8 @@ impl Output {
 
     /// A failure.
     pub fn error(message: impl Display, code: u8) -> Self {
-        Self { stdout: String::new(), stderr: labelled("error", message), code }
+        let style = AnsiColor::Red.on_default().bold();
+        Self { stdout: String::new(), stderr: format!("{style}error{style:#}: {message}\n"), code }
     }
 
     /// Writes it out. If the arguments asked for JSON, an error is also given as JSON.

@@ -45,9 +45,9 @@ pub use specter_engine::Limit;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::{
-        answer::{Align, grouped, size_text, table},
+        answer::{grouped, size_text},
         ask::{Glob, Request, did_you_mean, parse_size},
-        console::{Format, Output, PlainFormat, completions, labelled, parse_arguments},
+        console::{Format, Output, PlainFormat, completions, parse_arguments},
         files::{Staged, decode_unicode, parse_json, read_limited},
     };
 

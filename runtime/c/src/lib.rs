@@ -1,6 +1,6 @@
 //! The C interface. `include/specter.h` is its documentation, and states what callers must ensure.
 //!
-//! Build it with `--profile embed`: there a panic unwinds to [`guarded`] and becomes a result code.
+//! Build it with `--profile embed`: there a panic unwinds to `guarded` and becomes a result code.
 #![allow(unsafe_code)]
 
 use std::{

@@ -15,7 +15,8 @@ use specter_engine::Tally;
 
 pub use decimal::Decimal;
 pub use info::Info;
-pub use layout::{Align, grouped, size_text, table};
+use layout::{Align, table};
+pub use layout::{grouped, size_text};
 pub use plan::{Change, Plan, Step, Timing};
 pub use state::State;
 pub(crate) use text::module_chain;

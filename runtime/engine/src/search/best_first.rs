@@ -1,4 +1,4 @@
-//! A* and weighted A* over states generated on demand. With no bounds it is Dijkstra.
+//! A*, weighted A* and beam search over states generated on demand. With no bounds it is Dijkstra.
 //!
 //! The bounds are consistent, so a closed state is never reopened, and at any time the smallest key in
 //! the queue is at most the weight times the optimum (Likhachev, Gordon and Thrun).

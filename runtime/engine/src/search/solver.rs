@@ -21,7 +21,7 @@ pub enum Technique {
     /// Bounds and pruning, each brought in when it starts to pay.
     #[default]
     Guided,
-    /// Every method of making bounds and weighted search from the first step on. It is
+    /// Every method of making bounds, and the hunts for plans, from the first step on. It is
     /// how tests make small plants take the paths that otherwise only large ones do.
     Eager {
         /// Room for tables; little of it keeps a small plant from being solved by one table.
