@@ -21,7 +21,7 @@ expect() {
 plant=fixtures/format-1/full.sgraph
 for program in "$lib/plan-shared" "$lib/plan-static"; do
   expect 0 '"cost":15.750001,' $plant '{"op": "query", "task": "stamp"}'
-  expect 1 '"failures":["heat"]' $plant '{"op": "fail", "what": "heat"}' '{"op": "query", "task": "stamp"}'
+  expect 1 '"status":"infeasible"' $plant '{"op": "fail", "what": "heat"}' '{"op": "query", "task": "stamp"}'
   expect 2 'one JSON object' $plant 'nonsense'
   expect 4 'not a .sgraph artifact' fixtures/cell.toml '{"op": "query"}'
 done
