@@ -51,12 +51,11 @@ impl<W: Read + Write + Seek> Writer<W> {
         Ok(CsrWriter { writer: self, csr, rows: 0, in_group: 0 })
     }
 
-    /// The file's length, to within a little padding, if it ended with `more` bytes of arrays and then
-    /// `catalog`.
-    pub fn projected_len(&self, more: u128, catalog: &Catalog) -> io::Result<u128> {
+    /// The file's length, to within a little padding, if it ended here with `catalog`.
+    pub fn projected_len(&self, catalog: &Catalog) -> io::Result<u128> {
         const PADDING: u128 = 8 * ALIGNMENT as u128;
         let catalog = rkyv::to_bytes::<rancor::Error>(catalog).map_err(io::Error::other)?.len();
-        let body = more.saturating_add(u128::from(self.end) + catalog as u128 + PADDING);
+        let body = u128::from(self.end) + catalog as u128 + PADDING;
         Ok(body.saturating_add(body.div_ceil(BLOCK_BYTES as u128) * 4))
     }
 

@@ -114,7 +114,7 @@ fn write(
         Layout::Factored => false,
         Layout::Auto => {
             size.may_fit(max_size)
-                && size.fits(u128::from(max_size).saturating_sub(writer.projected_len(0, &catalog)?))
+                && size.fits(u128::from(max_size).saturating_sub(writer.projected_len(&catalog)?))
         }
     };
     if full {

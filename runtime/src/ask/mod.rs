@@ -9,7 +9,7 @@ mod selection;
 
 pub(crate) use lenient::{Assignments, Word};
 pub use names::{Glob, did_you_mean};
-pub(crate) use names::{find_agent, find_state, normalize, position};
+pub(crate) use names::{event_finder, find_agent, find_state, normalize, position};
 pub use quantity::parse_size;
 pub use question::{Mode, Question};
 pub use request::Request;

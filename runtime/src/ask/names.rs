@@ -1,8 +1,8 @@
 //! Comparing names: in one Unicode form, by glob, and nearly.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, collections::HashMap};
 
-use sgraph_format::{AgentId, Model, StateId};
+use sgraph_format::{AgentId, EventId, Model, StateId};
 use specter_engine::sort_by_key;
 use unicode_normalization::char::{canonical_combining_class, compose};
 
@@ -100,6 +100,13 @@ pub(crate) fn position<'a>(
     find(&word).or_else(|| find(word.trim())).ok_or_else(|| {
         Error::input(format!("unknown {kind} `{word}`; {}", did_you_mean(word.trim(), names.clone())))
     })
+}
+
+/// Looks events up by their exact names, for a whole plan's worth of them.
+pub(crate) fn event_finder(model: &Model) -> impl Fn(&str) -> Option<EventId> {
+    let positions: HashMap<&str, usize> =
+        model.events.iter().map(|event| event.name.as_str()).zip(0..).collect();
+    move |name| positions.get(name).copied().map(EventId::at)
 }
 
 pub(crate) fn find_agent(model: &Model, word: &str) -> Result<AgentId, Error> {

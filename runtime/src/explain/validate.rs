@@ -1,7 +1,5 @@
 //! Checks a plan that somebody hands in.
 
-use std::collections::HashMap;
-
 use serde::Serialize;
 use serde_json::Value;
 use sgraph_format::{Condition, EventId, Model};
@@ -9,7 +7,7 @@ use sgraph_format::{Condition, EventId, Model};
 use super::{Walk, walk::Flaw};
 use crate::{
     Decimal, Error, Question, Status,
-    ask::{Assignments, Request, assignment, assignments, did_you_mean, normalize},
+    ask::{Assignments, Request, assignment, assignments, did_you_mean, event_finder, normalize},
     files::parse_json,
 };
 
@@ -77,9 +75,8 @@ pub struct Verdict {
 }
 
 pub(crate) fn validate(model: &Model, plan: &WrittenPlan, question: &Question) -> Result<Verdict, Error> {
-    let ids: HashMap<&str, usize> = model.events.iter().map(|event| event.name.as_str()).zip(0..).collect();
-    let known: Vec<EventId> =
-        plan.events.iter().map_while(|name| ids.get(&*normalize(name)).copied().map(EventId::at)).collect();
+    let find_event = event_finder(model);
+    let known: Vec<EventId> = plan.events.iter().map_while(|name| find_event(&normalize(name))).collect();
     let Some((done, rest)) = known.split_at_checked(plan.skip) else {
         return Err(Error::input(format!(
             "cannot skip {} steps: the plan starts with only {} known ones",

@@ -7,7 +7,7 @@ use sgraph_format::EventId;
 
 use crate::{
     Answer, Error, Plan, Planner, Question, Step,
-    ask::Request,
+    ask::{Request, event_finder},
     explain::Walk,
     planner::{Finding, Meter},
 };
@@ -137,9 +137,9 @@ fn remainder(plan: &Plan, request: &Request<'_>) -> Option<Vec<EventId>> {
             }
         }
     }
-    let ids: HashMap<&str, usize> = model.events.iter().map(|event| event.name.as_str()).zip(0..).collect();
+    let find_event = event_finder(model);
     let remaining = plan.steps.iter().zip(done).filter(|&(_, done)| !done);
-    remaining.map(|(step, _)| ids.get(step.event.as_str()).copied().map(EventId::at)).collect()
+    remaining.map(|(step, _)| find_event(&step.event)).collect()
 }
 
 fn awaited(step: &Step) -> &[usize] {

@@ -45,9 +45,14 @@ pub(crate) struct Table<'a> {
     pub(super) entries: Entries<'a>,
 }
 
+/// How many entries a table over these axes has.
+pub(super) fn view_size(axes: &[Axis]) -> usize {
+    axes.iter().fold(1, |size: usize, axis| size.saturating_mul(axis.radix as usize))
+}
+
 impl Table<'_> {
     pub(super) fn len(&self) -> usize {
-        self.axes.iter().map(|axis| axis.radix as usize).product()
+        view_size(&self.axes)
     }
 
     pub(super) fn index(&self, state: &[StateId]) -> usize {

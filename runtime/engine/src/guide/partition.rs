@@ -2,7 +2,11 @@
 
 use sgraph_format::{Axis, Cost, EventId, FormatError, StateId, UNREACHABLE};
 
-use super::{CausalGraph, Chain, TableMaker, Units, chain::Need, maker::Draft};
+use super::{
+    CausalGraph, Chain, TableMaker, Units,
+    chain::{Need, view_size},
+    maker::Draft,
+};
 use crate::search::Work;
 use crate::sorting::sort_by_key;
 
@@ -69,10 +73,7 @@ impl<'a, 'm> Partition<'a, 'm> {
     /// Solves the views that fit in memory together, under the remaining costs.
     pub(super) fn draft(&mut self, mut views: Vec<Vec<Axis>>) -> Result<Vec<Draft>, FormatError> {
         let mut room = self.room;
-        views.retain(|axes| {
-            let size = axes.iter().fold(1, |size: usize, axis| size.saturating_mul(axis.radix as usize));
-            room.checked_sub(size).map(|left| room = left).is_some()
-        });
+        views.retain(|axes| room.checked_sub(view_size(axes)).map(|left| room = left).is_some());
         self.maker.make(self.graph, views, &self.remaining, self.budget.saturating_mul(4))
     }
 

@@ -1,7 +1,7 @@
 //! Closes the gap between the best plan found and the best bound proved.
 //!
-//! A greedy search hunts for a first plan, and ever wider beams for better ones. A* raises the bound, dropping every state
-//! that cannot beat the best plan by more than the tolerance.
+//! A greedy search hunts for a first plan, and ever wider beams for better ones. A* raises the bound,
+//! dropping every state that cannot beat the best plan by more than the tolerance.
 
 use sgraph_format::{EventId, FormatError, StateId};
 

@@ -7,7 +7,9 @@ use fastrand::Rng;
 use sgraph_format::{AgentId, Axis, FormatError};
 
 use super::{shuffle, systematic::add_singles};
-use crate::guide::{CausalGraph, causal::WORK_PER_ENTRY, partition::Partition, pools::Pool};
+use crate::guide::{
+    CausalGraph, causal::WORK_PER_ENTRY, chain::view_size, partition::Partition, pools::Pool,
+};
 use crate::sorting::sort_by_key;
 
 const MAX_CANDIDATES: usize = 24;
@@ -107,7 +109,7 @@ fn candidates(
         vec![graph.view(&whole)]
     } else {
         let mut views = cover(pool, threads, entries / 4, entries / 4, &coarse, rng);
-        let left = entries - views.iter().map(|view| size(view)).sum::<usize>();
+        let left = entries - views.iter().map(|view| view_size(view)).sum::<usize>();
         views.extend(cover(pool, threads, left / 3, left, &exact, rng));
         views
     }
@@ -133,7 +135,7 @@ fn cover(
         let mut team = pool.members.clone();
         for (due, position) in &mut turns {
             let larger = joined(&team, threads[*position]);
-            if size(&view(&larger)) > each {
+            if view_size(&view(&larger)) > each {
                 break;
             }
             team = larger;
@@ -141,7 +143,7 @@ fn cover(
         }
         let axes = view(&team);
         if team.len() > pool.members.len() && !views.contains(&axes) {
-            let Some(left) = total.checked_sub(size(&axes)) else { break };
+            let Some(left) = total.checked_sub(view_size(&axes)) else { break };
             total = left;
             views.push(axes);
         }
@@ -151,8 +153,4 @@ fn cover(
 
 fn joined(team: &[AgentId], thread: &[AgentId]) -> Vec<AgentId> {
     team.iter().chain(thread.iter().filter(|agent| !team.contains(agent))).copied().collect()
-}
-
-fn size(axes: &[Axis]) -> usize {
-    axes.iter().fold(1, |size: usize, axis| size.saturating_mul(axis.radix as usize))
 }
