@@ -3,7 +3,7 @@
 use std::{collections::HashSet, fmt, time::Duration};
 
 use serde::Serialize;
-use sgraph_format::{AgentId, EventId, Model, Pattern, StateId};
+use sgraph_format::{Capacity, Condition, EventId, Model, Pattern, StateId};
 use specter_engine::{Overlay, unreachable_events};
 use specter_run::{
     Planner, Question,
@@ -72,7 +72,7 @@ fn check_events(plant: &Plant, findings: &mut Findings) -> Vec<EventId> {
     for ((id, event), &place) in model.each_event().zip(&plant.places.events) {
         let reason = if event.effects.iter().all(|effect| model.changing(event, effect.agent).is_none()) {
             "it changes nothing"
-        } else if overlay.is_off(id) || is_covered(model, &event.guard, overlay.vetoes(id)) {
+        } else if overlay.is_off(id) || is_covered(&overlay, id) {
             "constraints remove all of its transitions"
         } else {
             firing.push(id);
@@ -86,9 +86,16 @@ fn check_events(plant: &Plant, findings: &mut Findings) -> Vec<EventId> {
     firing
 }
 
-fn is_covered(model: &Model, guard: &Pattern, vetoes: &[&Pattern]) -> bool {
-    let mut rest = vec![guard.clone()];
-    for veto in vetoes {
+fn is_covered(overlay: &Overlay<'_>, id: EventId) -> bool {
+    let (model, event) = (overlay.model(), overlay.model().event(id));
+    // Only members whose states the guard narrows, or who have nowhere else to be, can fill a capacity for good.
+    let pinned = |it: &Condition| {
+        event.guard.get(it.agent).is_some() || it.states.len() == model.state_count(it.agent)
+    };
+    let crowds: Vec<Pattern> =
+        overlay.crowdings(id).flat_map(|it| it.vetoes(event, pinned)).take(MAX_PIECES).collect();
+    let mut rest = vec![event.guard.clone()];
+    for veto in overlay.vetoes(id).iter().copied().chain(&crowds) {
         if rest.len() <= MAX_PIECES {
             rest =
                 rest.iter().flat_map(|piece| piece.minus(veto, |agent| model.state_count(agent))).collect();
@@ -123,15 +130,15 @@ fn check_states(plant: &Plant, firing: &[EventId], findings: &mut Findings) {
             }
         }
     }
-    let at_start = |agent: AgentId, pattern: &Pattern| {
-        model.agent(agent).start.is_some_and(|it| pattern.allows(agent, it))
-    };
+    let starts_inside =
+        |it: &&Condition| model.agent(it.agent).start.is_some_and(|start| it.states.contains(start));
     for constraint in &model.constraints {
-        let trespassed = constraint
-            .forbidden
-            .iter()
-            .find(|pattern| pattern.agents().all(|agent| at_start(agent, pattern)));
-        if let Some(agent) = trespassed.and_then(|pattern| pattern.agents().next()) {
+        let trespasser = |capacity: &Capacity| {
+            let mut inside = capacity.members.conditions().iter().filter(starts_inside);
+            inside.clone().nth(capacity.at_most as usize).and(inside.next()).map(|member| member.agent)
+        };
+        if let Some(agent) = constraint.capacities.iter().filter(|it| it.scope.is_none()).find_map(trespasser)
+        {
             let message = format!("the default start is inside a state forbidden by `{}`", constraint.name);
             findings.warn_with(plant.places.agents[agent.index()], message, || {
                 "a plan's first step has to leave it".into()

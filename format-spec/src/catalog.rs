@@ -1,6 +1,4 @@
-//! The rkyv section: the model, and where the flat arrays lie.
-
-use rkyv::{Archive, Deserialize, Serialize};
+//! The model, and where the flat arrays lie.
 
 use crate::{AgentId, Cost, Csr, Model, Pattern};
 
@@ -8,7 +6,7 @@ use crate::{AgentId, Cost, Csr, Model, Pattern};
 pub const UNREACHABLE: u16 = u16::MAX;
 
 /// Everything in an artifact but the flat arrays.
-#[derive(Archive, Serialize, Deserialize, Clone, Debug)]
+#[derive(Clone, Debug)]
 pub struct Catalog {
     /// The plant.
     pub model: Model,
@@ -23,7 +21,7 @@ pub struct Catalog {
 }
 
 /// What made an artifact.
-#[derive(Archive, Serialize, Deserialize, Clone, Debug)]
+#[derive(Clone, Debug)]
 pub struct Provenance {
     /// The compiler's version.
     pub compiler: String,
@@ -32,7 +30,7 @@ pub struct Provenance {
 }
 
 /// A range of the file's bytes.
-#[derive(Archive, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Span {
     /// Bytes from the start of the file.
     pub offset: u64,
@@ -41,7 +39,7 @@ pub struct Span {
 }
 
 /// A graph over the states of some agents.
-#[derive(Archive, Serialize, Deserialize, Clone, Debug)]
+#[derive(Clone, Debug)]
 pub struct Graph {
     /// The digits of a state's rank, least significant first.
     pub agents: Vec<AgentId>,
@@ -50,7 +48,7 @@ pub struct Graph {
 }
 
 /// Lower bounds on the cost of reaching a goal: the largest of its chains' values.
-#[derive(Archive, Serialize, Deserialize, Clone, Debug)]
+#[derive(Clone, Debug)]
 pub struct Guide {
     /// The goal. The bounds hold for every goal that implies it.
     pub goal: Pattern,
@@ -59,7 +57,7 @@ pub struct Guide {
 }
 
 /// Stages that share out the events' costs, so that their values add up.
-#[derive(Archive, Serialize, Deserialize, Clone, Debug)]
+#[derive(Clone, Debug)]
 pub struct Chain {
     /// The cost that 1 in a table stands for.
     pub unit: Cost,
@@ -68,14 +66,14 @@ pub struct Chain {
 }
 
 /// Tables made from the same share of the costs. Its value is their largest.
-#[derive(Archive, Serialize, Deserialize, Clone, Debug)]
+#[derive(Clone, Debug)]
 pub struct Stage {
     /// The tables.
     pub tables: Vec<Table>,
 }
 
 /// The distance to the goal from each state of a projection.
-#[derive(Archive, Serialize, Deserialize, Clone, Debug)]
+#[derive(Clone, Debug)]
 pub struct Table {
     /// The digits of an entry's index, least significant first.
     pub axes: Vec<Axis>,
@@ -84,7 +82,7 @@ pub struct Table {
 }
 
 /// One agent as a projection sees it: several of its states may share a digit.
-#[derive(Archive, Serialize, Deserialize, Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Axis {
     /// The agent.
     pub agent: AgentId,

@@ -79,11 +79,12 @@ impl Model {
     }
 
     fn check_removal(&self, removal: &Removal) -> Result<(), FormatError> {
-        for cut in &removal.cuts {
+        let scopes = removal.capacities.iter().filter_map(|capacity| capacity.scope.as_ref()).flatten();
+        for cut in removal.cuts.iter().chain(scopes) {
             ensure(cut.event.index() < self.events.len(), "event of a cut")?;
             self.check_pattern(&cut.when)?;
         }
-        removal.forbidden.iter().try_for_each(|pattern| self.check_pattern(pattern))
+        removal.capacities.iter().try_for_each(|capacity| self.check_pattern(&capacity.members))
     }
 
     fn check_pattern(&self, pattern: &Pattern) -> Result<(), FormatError> {

@@ -2,15 +2,11 @@
 
 use std::{fmt, iter::Sum, ops::Add};
 
-use rkyv::{Archive, Deserialize, Serialize};
-
 const PLACES: i64 = 6;
 const ONE: u128 = 1_000_000;
 
 /// A cost in millionths. 128 bits hold the sum of any plan that fits in memory.
-#[derive(
-    Archive, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash,
-)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Cost(pub u128);
 
 /// A decimal as read from text.

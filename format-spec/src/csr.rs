@@ -10,7 +10,6 @@
 use std::{num::NonZeroU32, ops::Range};
 
 use bytemuck::{Pod, Zeroable};
-use rkyv::{Archive, Deserialize, Serialize};
 
 use crate::{Array, EventId, FormatError, Span, array::Body, error::ensure};
 
@@ -40,7 +39,7 @@ impl Label {
 }
 
 /// Where a graph's arrays lie.
-#[derive(Archive, Serialize, Deserialize, Clone, Debug)]
+#[derive(Clone, Debug)]
 pub struct Csr {
     /// One [`Label`] for each label number.
     pub labels: Span,

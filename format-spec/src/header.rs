@@ -7,7 +7,7 @@ use bytemuck::{Pod, Zeroable};
 use crate::{FormatError, Span, error::ensure};
 
 /// The format that this crate writes, and the newest that it reads.
-pub const FORMAT_VERSION: u32 = 1;
+pub const FORMAT_VERSION: u32 = 2;
 /// The bytes under one checksum. Small, so that a query pays only for what it touches.
 pub const BLOCK_BYTES: usize = 1024;
 /// Every section and array starts on a multiple of this.
@@ -36,11 +36,11 @@ pub(crate) struct Header {
 
 impl Header {
     /// The header of a file whose checksummed body ends at `body_end`.
-    pub(crate) fn new(catalog: Span, body_end: u64) -> Self {
+    pub(crate) fn new(version: u32, catalog: Span, body_end: u64) -> Self {
         let blocks = (body_end - HEADER_BYTES as u64).div_ceil(BLOCK_BYTES as u64);
         let mut header = Self {
             magic: MAGIC,
-            version: FORMAT_VERSION,
+            version,
             file_len: body_end + blocks * 4,
             catalog_offset: catalog.offset,
             catalog_len: catalog.len,
@@ -81,9 +81,13 @@ impl Header {
         }
         let end = header.checksums_offset;
         let fits = (HEADER_BYTES as u64..=found).contains(&end) && end.is_multiple_of(ALIGNMENT);
-        let canonical = || Self::new(header.catalog(), end);
+        let canonical = || Self::new(header.version, header.catalog(), end);
         ensure(fits && bytemuck::bytes_of(&canonical()) == bytemuck::bytes_of(&header), "header")?;
         Ok(header)
+    }
+
+    pub(crate) fn version(&self) -> u32 {
+        self.version
     }
 
     pub(crate) fn catalog(&self) -> Span {

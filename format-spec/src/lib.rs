@@ -7,11 +7,14 @@
 compile_error!("a .sgraph file's arrays are little-endian and used in place");
 
 mod array;
+mod capacity;
 mod catalog;
 mod check;
 mod cost;
 mod csr;
 mod error;
+mod format1;
+mod format2;
 mod header;
 mod ids;
 mod model;
@@ -22,13 +25,14 @@ mod writer;
 #[doc(hidden)]
 pub use {
     array::Array,
+    capacity::Capacity,
     catalog::{Axis, Catalog, Chain, Graph, Guide, Provenance, Span, Stage, Table, UNREACHABLE, strides},
     cost::{Cost, CostError, ParsedCost},
     csr::{Csr, CsrShape, CsrView, Label, MAX_ROWS, Row, Rows},
     error::FormatError,
     header::{BLOCK_BYTES, FORMAT_VERSION, HEADER_BYTES, declared_len, reseal},
     ids::{AgentId, EventId, StateId},
-    model::{Agent, Cut, Effect, Event, FailureMode, Model, Removal, Task},
+    model::{Agent, Cut, Effect, Event, FailureMode, Model, Objective, Removal, Task},
     pattern::{Condition, Pattern, StateSet},
     reader::Reader,
     writer::{CsrWriter, Writer},

@@ -4,12 +4,12 @@
 //! from `x` by an event when the event's guard matches `x`, its effects change `x`, and no
 //! [`Removal`] in force takes that transition away.
 
-use rkyv::{Archive, Deserialize, Serialize};
+use smallvec::{SmallVec, smallvec};
 
-use crate::{AgentId, Condition, Cost, EventId, Pattern, StateId, StateSet};
+use crate::{AgentId, Capacity, Condition, Cost, EventId, Pattern, StateId, StateSet};
 
 /// The whole plant.
-#[derive(Archive, Serialize, Deserialize, Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Model {
     /// The plant's name; may be empty.
     pub name: String,
@@ -28,7 +28,7 @@ pub struct Model {
 }
 
 /// A robot, worker, machine or item.
-#[derive(Archive, Serialize, Deserialize, Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Agent {
     /// Its name.
     pub name: String,
@@ -41,7 +41,7 @@ pub struct Agent {
 }
 
 /// A move or a capability.
-#[derive(Archive, Serialize, Deserialize, Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Event {
     /// What one firing costs.
     pub cost: Cost,
@@ -50,13 +50,13 @@ pub struct Event {
     /// Where it can fire.
     pub guard: Pattern,
     /// Where it puts agents, ascending by agent.
-    pub effects: Vec<Effect>,
+    pub effects: SmallVec<[Effect; 2]>,
     /// Agents that do the work without having to change state, ascending.
     pub by: Vec<AgentId>,
 }
 
 /// "Put this agent in this state."
-#[derive(Archive, Serialize, Deserialize, Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Effect {
     /// The agent.
     pub agent: AgentId,
@@ -65,19 +65,18 @@ pub struct Effect {
 }
 
 /// The transitions that a constraint or a failure takes away.
-#[derive(Archive, Serialize, Deserialize, Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Removal {
     /// Its name.
     pub name: String,
     /// Transitions by event and source.
     pub cuts: Vec<Cut>,
-    /// States that no transition may end in. `cuts` covers every way into them from outside, so only a
-    /// plant that starts inside one needs this list.
-    pub forbidden: Vec<Pattern>,
+    /// Transitions by how many agents they leave in some states.
+    pub capacities: Vec<Capacity>,
 }
 
 /// The transitions of one event from the states that match `when`.
-#[derive(Archive, Serialize, Deserialize, Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Cut {
     /// The event.
     pub event: EventId,
@@ -86,7 +85,7 @@ pub struct Cut {
 }
 
 /// A declared way for the plant to break.
-#[derive(Archive, Serialize, Deserialize, Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct FailureMode {
     /// Its name and what it takes away.
     pub removal: Removal,
@@ -95,12 +94,24 @@ pub struct FailureMode {
 }
 
 /// A named goal.
-#[derive(Archive, Serialize, Deserialize, Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Task {
     /// Its name.
     pub name: String,
     /// The wanted states of some agents.
     pub goal: Pattern,
+    /// What to minimise, unless the question says.
+    pub objective: Objective,
+}
+
+/// What a plan is judged by.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Objective {
+    /// The sum of its steps' costs.
+    #[default]
+    Cost,
+    /// When its last step ends, with cost read as duration.
+    Makespan,
 }
 
 impl Model {
@@ -110,6 +121,7 @@ impl Model {
     }
 
     /// The event with this id.
+    #[inline]
     pub fn event(&self, event: EventId) -> &Event {
         &self.events[event.index()]
     }
@@ -181,8 +193,22 @@ impl Model {
     }
 }
 
+impl Agent {
+    /// The event by which this agent, whose id is `id`, goes from one of its states to another.
+    pub fn movement(&self, id: AgentId, [from, to]: [StateId; 2], cost: Cost, by: Vec<AgentId>) -> Event {
+        Event {
+            cost,
+            name: [&self.name, ":", &self.states[from.index()], ":", &self.states[to.index()]].concat(),
+            guard: Pattern(smallvec![Condition::is(id, from)]),
+            effects: smallvec![Effect { agent: id, to }],
+            by,
+        }
+    }
+}
+
 impl Event {
     /// The state that it puts `agent` in, if any.
+    #[inline]
     pub fn target(&self, agent: AgentId) -> Option<StateId> {
         let at = self.effects.binary_search_by_key(&agent, |effect| effect.agent).ok()?;
         Some(self.effects[at].to)

@@ -1,17 +1,17 @@
 //! Sets of plant states in factored form: one set of own states for each of some agents.
 
-use rkyv::{Archive, Deserialize, Serialize};
+use smallvec::{SmallVec, smallvec};
 
 use crate::{AgentId, StateId};
 
 /// Some of one agent's states, ascending and without repeats.
-#[derive(Archive, Serialize, Deserialize, Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct StateSet(Vec<StateId>);
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct StateSet(pub(crate) SmallVec<[StateId; 4]>);
 
 impl StateSet {
     /// The set of one state.
     pub fn only(state: StateId) -> Self {
-        Self(vec![state])
+        Self(smallvec![state])
     }
 
     /// Every state of an agent that has `count`.
@@ -20,16 +20,19 @@ impl StateSet {
     }
 
     /// The states, ascending.
+    #[inline]
     pub fn as_slice(&self) -> &[StateId] {
         &self.0
     }
 
     /// The states, ascending.
+    #[inline]
     pub fn iter(&self) -> impl Iterator<Item = StateId> + Clone + '_ {
         self.0.iter().copied()
     }
 
     /// How many states it holds.
+    #[inline]
     pub fn len(&self) -> usize {
         self.0.len()
     }
@@ -40,6 +43,7 @@ impl StateSet {
     }
 
     /// Its state, if it holds exactly one.
+    #[inline]
     pub fn single(&self) -> Option<StateId> {
         if let [state] = self.0[..] { Some(state) } else { None }
     }
@@ -72,7 +76,7 @@ impl StateSet {
 
 impl FromIterator<StateId> for StateSet {
     fn from_iter<I: IntoIterator<Item = StateId>>(states: I) -> Self {
-        let mut states: Vec<StateId> = states.into_iter().collect();
+        let mut states: SmallVec<[StateId; 4]> = states.into_iter().collect();
         states.sort_unstable();
         states.dedup();
         Self(states)
@@ -80,7 +84,7 @@ impl FromIterator<StateId> for StateSet {
 }
 
 /// "This agent is in one of these states."
-#[derive(Archive, Serialize, Deserialize, Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Condition {
     /// The agent.
     pub agent: AgentId,
@@ -103,34 +107,39 @@ impl Condition {
 
 /// The plant states that satisfy all of some conditions, kept ascending by agent, one to an agent.
 /// With no condition it matches every state.
-#[derive(Archive, Serialize, Deserialize, Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Pattern(Vec<Condition>);
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Pattern(pub(crate) SmallVec<[Condition; 1]>);
 
 impl Pattern {
     /// The pattern that matches every state.
-    pub const ANY: Self = Self(Vec::new());
+    pub const ANY: Self = Self(SmallVec::new_const());
 
     /// The conditions, ascending by agent.
+    #[inline]
     pub fn conditions(&self) -> &[Condition] {
         &self.0
     }
 
     /// The agents that it names.
+    #[inline]
     pub fn agents(&self) -> impl Iterator<Item = AgentId> + Clone + '_ {
         self.0.iter().map(|condition| condition.agent)
     }
 
     /// The states that it allows `agent`, or `None` if it does not name it.
+    #[inline]
     pub fn get(&self, agent: AgentId) -> Option<&StateSet> {
         self.position(agent).ok().map(|position| &self.0[position].states)
     }
 
     /// Whether it lets `agent` be in `state`.
+    #[inline]
     pub fn allows(&self, agent: AgentId, state: StateId) -> bool {
         self.get(agent).is_none_or(|states| states.contains(state))
     }
 
     /// Whether it has no condition.
+    #[inline]
     pub fn is_any(&self) -> bool {
         self.0.is_empty()
     }

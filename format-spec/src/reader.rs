@@ -3,9 +3,11 @@
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use memmap2::Mmap;
-use rkyv::rancor;
 
-use crate::{Array, BLOCK_BYTES, Catalog, CsrView, FormatError, Graph, Table, array::Body, header::Header};
+use crate::{
+    Array, BLOCK_BYTES, Catalog, CsrView, FormatError, Graph, Table, array::Body, format1, format2,
+    header::Header,
+};
 
 /// An open artifact.
 pub struct Reader {
@@ -24,6 +26,10 @@ impl CheckedFile {
         let range = self.header.body();
         Body { checksums: &self.map[range.end..], bytes: &self.map[range], passed: &self.passed }
     }
+
+    fn catalog_bytes(&self) -> Result<&[u8], FormatError> {
+        self.body().array::<u8>(self.header.catalog())?.all()
+    }
 }
 
 impl Reader {
@@ -32,11 +38,24 @@ impl Reader {
         let header = Header::parse(&map)?;
         let words = header.body().len().div_ceil(BLOCK_BYTES * 64);
         let file = CheckedFile { map, header, passed: (0..words).map(|_| AtomicU64::new(0)).collect() };
-        let bytes = file.body().array::<u8>(header.catalog())?.all()?;
-        let catalog = rkyv::from_bytes::<Catalog, rancor::Failure>(bytes)
-            .map_err(|_| FormatError::damaged("the model section is malformed"))?;
+        let catalog = match header.version() {
+            1 => format1::decode(file.catalog_bytes()?)?,
+            2 => format2::decode(file.catalog_bytes()?)?,
+            _ => return Err(FormatError::damaged("invalid version")),
+        };
         catalog.check()?;
         Ok(Self { file, catalog })
+    }
+
+    /// The version of the format that the file is in.
+    pub fn version(&self) -> u32 {
+        self.file.header.version()
+    }
+
+    /// The catalog's records as they are stored, for comparing with the specification.
+    pub fn records(&self) -> Result<&dyn std::fmt::Debug, FormatError> {
+        let bytes = self.file.catalog_bytes()?;
+        Ok(if self.version() == 1 { format1::records(bytes)? } else { format2::records(bytes)? })
     }
 
     /// The model and the directory of arrays.

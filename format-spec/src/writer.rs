@@ -3,10 +3,9 @@
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use bytemuck::Pod;
-use rkyv::rancor;
 
 use crate::{
-    BLOCK_BYTES, Catalog, Csr, CsrShape, Label, Rows, Span,
+    BLOCK_BYTES, Catalog, Csr, CsrShape, FORMAT_VERSION, Label, Rows, Span, format2,
     header::{ALIGNMENT, HEADER_BYTES, Header},
 };
 
@@ -54,14 +53,14 @@ impl<W: Read + Write + Seek> Writer<W> {
     /// The file's length, to within a little padding, if it ended here with `catalog`.
     pub fn projected_len(&self, catalog: &Catalog) -> io::Result<u128> {
         const PADDING: u128 = 8 * ALIGNMENT as u128;
-        let catalog = rkyv::to_bytes::<rancor::Error>(catalog).map_err(io::Error::other)?.len();
+        let catalog = format2::encode(catalog)?.len();
         let body = u128::from(self.end) + catalog as u128 + PADDING;
         Ok(body.saturating_add(body.div_ceil(BLOCK_BYTES as u128) * 4))
     }
 
     /// Appends the catalog and the checksums, then writes the header. Returns the file's length.
     pub fn finish(mut self, catalog: &Catalog) -> io::Result<u64> {
-        let bytes = rkyv::to_bytes::<rancor::Error>(catalog).map_err(io::Error::other)?;
+        let bytes = format2::encode(catalog)?;
         let span = self.array(&bytes)?;
         let body_end = self.reserve(0).offset;
         let catalog_end = span.offset + span.len;
@@ -79,7 +78,7 @@ impl<W: Read + Write + Seek> Writer<W> {
             self.write_at(file_len, bytemuck::cast_slice(&sums))?;
             file_len += sums.len() as u64 * 4;
         }
-        self.write_at(0, bytemuck::bytes_of(&Header::new(span, body_end)))?;
+        self.write_at(0, bytemuck::bytes_of(&Header::new(FORMAT_VERSION, span, body_end)))?;
         self.flush()?;
         Ok(file_len)
     }

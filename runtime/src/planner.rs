@@ -2,8 +2,8 @@
 
 use std::time::Instant;
 
-use sgraph_format::{Condition, Cost, FormatError, Pattern, Removal};
-use specter_engine::{Engine, Limit, Outcome, Query, Tally, Technique};
+use sgraph_format::{Condition, Cost, FormatError, Objective, Pattern, Removal};
+use specter_engine::{Approach, Engine, Limit, Outcome, Query, Tally, Technique};
 
 use crate::{
     Answer, Artifact, Contingency, Error, Mode, Question, Stats, Verdict, WrittenPlan,
@@ -115,7 +115,7 @@ impl Planner {
         let outcome = self.search(request, goal, tally);
         let damage = |error: FormatError| self.artifact.locate(error.into());
         Ok(match outcome.map_err(damage)? {
-            Outcome::Plan { events, lower_bound, limit } => {
+            Outcome::Plan { events, lower_bound, limit, .. } => {
                 let walk = Walk::replay(request, &events).ok().filter(|walk| walk.cost() >= lower_bound);
                 let mut walk =
                     walk.ok_or_else(|| damage(FormatError::damaged("its arrays contradict its model")))?;
@@ -140,12 +140,19 @@ impl Planner {
         let query = Query {
             reader: self.artifact.reader(),
             start: &request.start,
+            under_way: &[],
             waypoints: &request.marked_waypoints(),
             goal,
             constraints: &request.constraints,
             failures: &failures,
             slowdowns: &request.slowdowns,
-            technique: if request.guided { self.technique } else { Technique::Unguided },
+            approach: Approach {
+                objective: Objective::Cost,
+                shorten: false,
+                warm_start: &[],
+                technique: if request.guided { self.technique } else { Technique::Unguided },
+                observer: &|_| {},
+            },
             limits: &request.limits,
         };
         self.engine.solve(query, tally)

@@ -90,8 +90,10 @@ impl Author {
                 _ => format!("between = [{a:?}, {b:?}]"),
             };
             if self.rng.u8(..10) < mobility {
-                let cost = self.cost();
-                self.text += &format!("  {{ {ends}, cost = {cost} }},\n");
+                let (cost, helper) = (self.cost(), self.rng.usize(..self.sizes.len()));
+                let by =
+                    if self.rng.u8(..8) == 0 { format!(", by = [\"a{helper}\"]") } else { String::new() };
+                self.text += &format!("  {{ {ends}, cost = {cost}{by} }},\n");
             }
         }
         self.text += "]\n";
@@ -122,6 +124,20 @@ impl Author {
             self.text += "\n[[constraints]]\nname = \"apart_from_{x}\"\nfor = { x = [\"a0\"], y = \"everyone\" }\n\
                           distinct = [\"x\", \"y\"]\nstate = { \"{x}\" = \"s1\", \"{y}\" = \"s1\" }\n";
         }
+        if self.rng.u8(..6) == 0 {
+            self.text += "\n[[constraints]]\nname = \"no_two_in_s0\"\nfor = { x = \"everyone\", y = \"everyone\" }\n\
+                          distinct = [\"x\", \"y\"]\nstate = { \"{x}\" = \"s0\", \"{y}\" = \"s0\" }\n";
+        }
+    }
+
+    /// The values of `at_most`, `of` and `in`. Some agents may lack some of the states.
+    fn capacity(&mut self) -> String {
+        let mut agents: Vec<String> = (0..self.sizes.len()).map(|agent| format!("a{agent}")).collect();
+        self.rng.shuffle(&mut agents);
+        agents.truncate(self.rng.usize(2..=6));
+        let of = if self.rng.bool() { "\"everyone\"".into() } else { format!("{agents:?}") };
+        let states = some(&mut self.rng, &["s0", "s1", "s2", "s3"], 2);
+        format!("{}\nof = {of}\nin = {states:?}", pick(&mut self.rng, &[0, 1, 1, 1, 2, 2, 3]))
     }
 
     fn rule(&mut self, section: &str, name: &str) {
@@ -139,6 +155,13 @@ impl Author {
                 &["from"],
                 &["from", "state"],
                 &["to", "state", "events"],
+                &["at_most"],
+                &["at_most"],
+                &["at_most"],
+                &["at_most", "events"],
+                &["at_most", "from"],
+                &["at_most", "to"],
+                &["at_most", "state"],
             ],
         );
         for key in keys {
@@ -147,6 +170,7 @@ impl Author {
                     "{:?}",
                     some(&mut self.rng, &["do0", "do1*", "a0:*", "*:s1", "a*:s0:*", "*pulls*"], 2)
                 ),
+                "at_most" => self.capacity(),
                 "to" => self.pattern(2, true),
                 _ => self.pattern(3, true),
             };

@@ -116,7 +116,7 @@ fn each_kind_of_bad_file_has_its_own_message() {
         assert!(
             !desk
                 .run(&[command, "newer"])
-                .fails(4, &["written by a newer version", "200", "up to 1"])
+                .fails(4, &["written by a newer version", "200", "up to 2"])
                 .stderr
                 .contains("damaged")
         );

@@ -67,7 +67,7 @@ fn assert_timing(plan: &Plan) {
 #[test]
 fn every_order_replays_and_every_ordering_is_needed() {
     let (mut parallel, mut orderings) = (0, 0);
-    for_each_case(6_000..6_500, |case| {
+    for_each_case(6_000..6_600, |case| {
         let mut planner = Planner::new(&case.either_layout());
         for _ in 0..8 {
             let (asked, mut question) = case.question();

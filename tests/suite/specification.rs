@@ -2,7 +2,10 @@
 
 use std::{collections::HashMap, fs};
 
-use specter_tests::tools::{fixture, root};
+use specter_tests::{
+    random,
+    tools::{fixture, root},
+};
 use specterc::Layout;
 
 use crate::cases::{artifact_bytes, reader};
@@ -59,7 +62,7 @@ impl<'a> Spec<'a> {
             ("list", item) => (0..self.number(at + 4, 4))
                 .for_each(|index| self.read(item, self.relative(at, at) + index * self.size(item), words)),
             ("option", _) if self.file[at] == 0 => words.push("None".into()),
-            ("option", inner) => self.read(inner, at + if inner == "u32" { 4 } else { 8 }, words),
+            ("option", inner) => self.read(inner, at + if inner == "Graph" { 8 } else { 4 }, words),
             ("string", _) => {
                 let n = self.number(at, 4);
                 let text = match self.file[at] >> 6 {
@@ -81,13 +84,14 @@ impl<'a> Spec<'a> {
     }
 }
 
-fn check(file: &[u8]) {
+fn check(file: &[u8], version: usize) {
     let text = fs::read_to_string(root().join("format-spec/SPEC.md")).unwrap();
-    let spec = Spec::new(&text, file);
+    // Version 1's records come last, and replace those of the same name.
+    let spec = Spec::new(if version == 1 { &text } else { text.split_once("## Version 1").unwrap().0 }, file);
     assert_eq!(spec.header.values().map(|field| field.1).sum::<usize>(), 64);
     assert_eq!(
         (&file[..8], spec.field("version"), spec.field("file_len"), spec.field("reserved")),
-        (&b"\x89SGRAPH\n"[..], 1, file.len(), 0)
+        (&b"\x89SGRAPH\n"[..], version, file.len(), 0)
     );
     for name in ["version_crc", "header_crc"] {
         assert_eq!(spec.field(name), crc32fast::hash(&file[..spec.header[name].0]) as usize);
@@ -104,7 +108,7 @@ fn check(file: &[u8]) {
         spec.field("catalog_offset") + spec.field("catalog_len") - spec.size("Catalog"),
         &mut words,
     );
-    let shown = format!("{:?}", ours.catalog());
+    let shown = format!("{:?}", ours.records().unwrap());
     let is_data =
         |word: &&str| *word == "None" || word.starts_with(|first: char| !first.is_ascii_uppercase());
     assert_eq!(
@@ -145,7 +149,8 @@ fn the_specification_describes_the_frozen_files_and_todays() {
         .unwrap()
         .replace("frozen\"", &format!("{}\"", "long".repeat(40)));
     for (name, layout) in [("full", Layout::Full), ("factored", Layout::Factored)] {
-        check(&fs::read(fixture(&format!("format-1/{name}.sgraph"))).unwrap());
-        check(&artifact_bytes(&source, layout));
+        check(&fs::read(fixture(&format!("format-1/{name}.sgraph"))).unwrap(), 1);
+        check(&artifact_bytes(&source, layout), 2);
+        (0..20).for_each(|seed| check(&artifact_bytes(&random::plant(seed), layout), 2));
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use sgraph_format::{Condition, Cut, Effect, Event, EventId, Model, Pattern, Removal};
+use sgraph_format::{Capacity, Condition, Cut, Effect, Event, EventId, Model, Pattern, Removal};
 use specter_run::internal::{Glob, did_you_mean};
 
 use crate::{
@@ -33,38 +33,66 @@ impl<'a> Selection<'a> {
     pub(super) fn removal(&mut self, rule: &Rule, findings: &mut Findings) -> Option<Removal> {
         let mut removal = Removal { name: rule.name.clone(), ..Removal::default() };
         for Placed { item: selector, place } in &rule.selectors {
-            let forbids_a_state = selector.from.is_any() && selector.to.is_any() && selector.events.is_none();
-            let candidates = match (&selector.events, selector.to.conditions().first()) {
-                (Some(globs), _) => self.named(globs, findings)?,
-                (None, Some(condition)) => self.leading_into([condition]),
-                // Every event could linger in it, but those need no cuts: see `Removal::forbidden`.
-                (None, None) if forbids_a_state => self.leading_into(selector.state.conditions()),
-                (None, None) => EventId::range(self.model.events.len()).collect(),
-            };
-            self.tests += candidates.len();
-            let before = removal.cuts.len();
-            let warned =
-                candidates.is_empty() && selector.events.as_ref().is_some_and(|globs| !globs.is_empty());
-            for event in candidates {
-                if let Some(when) = self.sources(selector, self.model.event(event)) {
-                    // A long list of states takes the room of several conditions.
-                    self.conditions +=
-                        when.conditions().iter().map(|it| 1 + it.states.len() / 16).sum::<usize>().max(1);
-                    self.check_limits(*place, findings)?;
-                    removal.cuts.push(Cut { event, when });
+            let ends_only = selector.from.is_any() && selector.to.is_any() && selector.events.is_none();
+            let matched: bool = match (&selector.capacity, ends_only) {
+                (None, true) => {
+                    removal.capacities.push(Capacity::forbidding(selector.state.clone()));
+                    let mut ways_in = self.leading_into(selector.state.conditions());
+                    ways_in.any(|event| self.sources(selector, self.model.event(event)).is_some())
                 }
-            }
-            self.check_limits(*place, findings)?;
-            if forbids_a_state {
-                removal.forbidden.push(selector.state.clone());
-            }
-            if removal.cuts.len() == before && !warned {
+                (Some(capacity), true) if selector.state.is_any() => {
+                    removal.capacities.push(capacity.clone());
+                    // A capacity that its fleet is too small to fill is a sound thing to declare.
+                    true
+                }
+                (capacity, _) => {
+                    let (cuts, warned): (Vec<Cut>, bool) = self.cuts(selector, *place, findings)?;
+                    let matched: bool = warned || !cuts.is_empty();
+                    match capacity {
+                        Some(capacity) => {
+                            removal.capacities.push(Capacity { scope: Some(cuts), ..capacity.clone() })
+                        }
+                        None => removal.cuts.extend(cuts),
+                    }
+                    matched
+                }
+            };
+            if !matched {
                 findings.warn(*place, format!("a selector of `{}` matches no transition", rule.name));
             }
         }
         removal.cuts.sort_unstable();
         removal.cuts.dedup();
+        removal.capacities = Capacity::merge_groups(removal.capacities);
         Some(removal)
+    }
+
+    /// What the selector picks, its capacity aside; and whether its globs have drawn a warning for all.
+    fn cuts(
+        &mut self,
+        selector: &Selector,
+        place: Place,
+        findings: &mut Findings,
+    ) -> Option<(Vec<Cut>, bool)> {
+        let candidates: Vec<EventId> = match (&selector.events, selector.to.conditions().first()) {
+            (Some(globs), _) => self.named(globs, findings)?,
+            (None, Some(condition)) => self.leading_into([condition]).collect(),
+            (None, None) => EventId::range(self.model.events.len()).collect(),
+        };
+        self.tests += candidates.len();
+        let warned = candidates.is_empty() && selector.events.as_ref().is_some_and(|globs| !globs.is_empty());
+        let mut cuts: Vec<Cut> = Vec::new();
+        for event in candidates {
+            if let Some(when) = self.sources(selector, self.model.event(event)) {
+                // A long list of states takes the room of several conditions.
+                self.conditions +=
+                    when.conditions().iter().map(|it| 1 + it.states.len() / 16).sum::<usize>().max(1);
+                self.check_limits(place, findings)?;
+                cuts.push(Cut { event, when });
+            }
+        }
+        self.check_limits(place, findings)?;
+        Some((cuts, warned))
     }
 
     fn check_limits(&self, place: Place, findings: &mut Findings) -> Option<()> {
@@ -88,10 +116,13 @@ impl<'a> Selection<'a> {
     }
 
     /// The events that put an agent into one of the conditions' states.
-    fn leading_into<'c>(&self, conditions: impl IntoIterator<Item = &'c Condition>) -> Vec<EventId> {
+    fn leading_into<'c>(
+        &self,
+        conditions: impl IntoIterator<Item = &'c Condition>,
+    ) -> impl Iterator<Item = EventId> {
         let effects =
             conditions.into_iter().flat_map(|it| it.states.iter().map(|to| Effect { agent: it.agent, to }));
-        effects.filter_map(|effect| self.by_effect.get(&effect)).flatten().copied().collect()
+        effects.filter_map(|effect| self.by_effect.get(&effect)).flatten().copied()
     }
 
     /// The events that the globs match. Each glob that matches none gets a warning.

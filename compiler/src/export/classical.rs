@@ -7,6 +7,7 @@ use sgraph_format::{AgentId, Condition, Cost, Effect, EventId, Model, Pattern, S
 use specter_engine::{Enabled, Overlay};
 use specter_run::{Mode, Question, internal::Request};
 
+use super::counters::{Counters, Variant};
 use crate::{Error, Plant, limits};
 
 /// The values of the phase variable: the plant has yet to leave a forbidden start, is running, or stands
@@ -75,10 +76,14 @@ impl Classical {
                 if trapped { LEAVING } else { RUNNING },
             )
         });
-        overlay.live_events().try_for_each(|event| task.add_event(&overlay, event, phase))?;
+        let counters = Counters::new(&overlay, start, &mut task.variables);
+        let watched: Vec<bool> = model.agent_ids().map(|agent| counters.watch(agent)).collect();
+        overlay
+            .live_events()
+            .try_for_each(|event| task.add_event(&overlay, (&counters, &watched), event, phase))?;
         if let Some(phase) = phase {
             if trapped {
-                task.add_first_steps(&overlay, start, phase);
+                task.add_first_steps(&overlay, &counters, start, phase);
             }
             if needs_checks {
                 task.add_checks(&waypoints, &lists, phase);
@@ -111,16 +116,28 @@ impl Classical {
         }
     }
 
-    fn add_event(&mut self, overlay: &Overlay<'_>, id: EventId, phase: Option<AgentId>) -> Result<(), Error> {
+    fn add_event(
+        &mut self,
+        overlay: &Overlay<'_>,
+        (counters, watched): (&Counters<'_>, &[bool]),
+        id: EventId,
+        phase: Option<AgentId>,
+    ) -> Result<(), Error> {
         let (model, event) = (overlay.model(), overlay.model().event(id));
         let too_many = |count: usize| {
             limits::OPERATORS.check(count).map_err(|it| Error::new(format!("event `{}` is {it}", event.name)))
         };
         let count = |agent: AgentId| model.state_count(agent);
-        let mut pieces = vec![event.guard.clone()];
-        for veto in overlay.vetoes(id) {
-            pieces = pieces.iter().flat_map(|piece| piece.minus(veto, count)).collect();
-            too_many(pieces.len())?;
+        let is_counted = |agent: AgentId| watched[agent.index()] && event.target(agent).is_some();
+        let sources = event.effects.iter().map(|effect| effect.agent).filter(|&agent| is_counted(agent));
+        let sources: Pattern =
+            sources.map(|agent| Condition { agent, states: model.sources(event, agent) }).collect();
+        let mut pieces = vec![event.guard.and(&sources)];
+        let uncounted = overlay.crowdings(id).filter(|it| !Counters::covers(it.capacity));
+        let crowds = uncounted.flat_map(|it| it.vetoes(event, |_| true));
+        for (done, veto) in overlay.vetoes(id).iter().map(|&veto| veto.clone()).chain(crowds).enumerate() {
+            pieces = pieces.iter().flat_map(|piece| piece.minus(&veto, count)).collect();
+            too_many(pieces.len().max(done))?;
         }
         for spot in overlay.slow_spots(id) {
             pieces = pieces
@@ -133,8 +150,10 @@ impl Classical {
         for piece in pieces {
             let cost = overlay.cost_where(id, |spot| !piece.and(spot).is_impossible());
             let mut choices: Vec<Vec<Fact>> = vec![phase.map(|phase| (phase, RUNNING)).into_iter().collect()];
-            for Condition { agent, states } in
-                piece.conditions().iter().filter(|it| it.states.len() < count(it.agent))
+            for Condition { agent, states } in piece
+                .conditions()
+                .iter()
+                .filter(|it| it.states.len() < count(it.agent) || is_counted(it.agent))
             {
                 too_many(choices.len().saturating_mul(states.len()).saturating_add(self.operators.len()))?;
                 choices = choices
@@ -144,20 +163,33 @@ impl Classical {
                     })
                     .collect();
             }
-            choices.into_iter().for_each(|conditions| {
-                self.add_operator(&event.name, conditions, facts(&event.effects), cost)
-            });
+            for conditions in choices {
+                let variants: Option<Vec<Variant>> =
+                    counters.variants(event, conditions, limits::OPERATORS.most);
+                too_many(variants.as_ref().map_or(usize::MAX, |it| it.len() + self.operators.len()))?;
+                for Variant { conditions, counts } in variants.into_iter().flatten() {
+                    self.add_operator(&event.name, conditions, facts(&event.effects).chain(counts), cost);
+                }
+            }
         }
         Ok(())
     }
 
     /// Only these can fire while the plant is still at its forbidden start.
-    fn add_first_steps(&mut self, overlay: &Overlay<'_>, start: &[StateId], phase: AgentId) {
+    fn add_first_steps(
+        &mut self,
+        overlay: &Overlay<'_>,
+        counters: &Counters<'_>,
+        start: &[StateId],
+        phase: AgentId,
+    ) {
         let (model, mut events): (&Model, _) = (overlay.model(), Vec::new());
         Enabled::new(overlay).anywhere(start, &mut events);
         for (id, event) in events.into_iter().map(|id| (id, model.event(id))) {
             let sources = event.effects.iter().map(|effect| (effect.agent, start[effect.agent.index()]));
-            let effects = facts(&event.effects).chain([(phase, RUNNING)]);
+            let mut after: Vec<StateId> = start.to_vec();
+            event.apply(&mut after);
+            let effects = facts(&event.effects).chain([(phase, RUNNING)]).chain(counters.values(&after));
             self.add_operator(
                 &event.name,
                 sources.chain([(phase, LEAVING)]).collect(),

@@ -1,6 +1,7 @@
 //! Writes a plant and a question for other tools.
 
 mod classical;
+mod counters;
 mod dot;
 mod pddl;
 mod sas;

@@ -84,7 +84,7 @@ impl<'a> Grounder<'a> {
         let name = syntax.name.as_ref().and_then(|name| self.name(name, bindings));
         let cost = syntax.cost.as_ref().and_then(|cost| self.decimal(cost, bindings, "cost"));
         let (guard, to) = (self.pattern(&syntax.from, bindings), self.pattern(&syntax.to, bindings));
-        let by: Vec<Option<AgentId>> = syntax.by.iter().map(|word| self.agent_id(word, bindings)).collect();
+        let by = self.agent_list(&syntax.by, bindings);
         for extra in syntax.to.iter().filter_map(|(_, states)| states.get(1)) {
             self.findings
                 .error::<()>(extra.place, "a capability's `to` gives each agent one state, not a list");
@@ -94,10 +94,7 @@ impl<'a> Grounder<'a> {
             .iter()
             .map(|it| Some(Effect { agent: it.agent, to: it.states.single()? }))
             .collect::<Option<_>>()?;
-        let mut by: Vec<AgentId> = by.into_iter().collect::<Option<_>>()?;
-        by.sort_unstable();
-        by.dedup();
-        let event = Event { cost: cost?, name: name?, guard: guard?, effects, by };
+        let event = Event { cost: cost?, name: name?, guard: guard?, effects, by: by? };
         self.ground.capabilities.push(Placed { item: event, place: syntax.name.as_ref()?.place });
         Some(())
     }

@@ -4,11 +4,12 @@ mod agents;
 mod moves;
 mod names;
 mod rules;
+mod tasks;
 mod template;
 
 use std::{collections::HashMap, path::Path};
 
-use sgraph_format::{Agent, AgentId, Event, Pattern, StateId, Task};
+use sgraph_format::{Agent, AgentId, Capacity, Event, Pattern, StateId, Task};
 
 use self::template::{Bindings, Spent};
 use crate::{
@@ -59,6 +60,8 @@ pub(crate) struct Selector {
     pub(crate) state: Pattern,
     /// The event's name matches one of these globs.
     pub(crate) events: Option<Vec<Placed<String>>>,
+    /// y exceeds this, which has no scope yet.
+    pub(crate) capacity: Option<Capacity>,
 }
 
 struct Grounder<'a> {
@@ -70,6 +73,8 @@ struct Grounder<'a> {
     /// For each agent; empty if its states were in error.
     state_ids: Vec<HashMap<String, StateId>>,
     sheets: HashMap<String, Option<std::rc::Rc<Sheet>>>,
+    /// Resolved once all agents are known, since a move may name one that is declared later.
+    pending_by: Vec<moves::PendingBy>,
     spent: Spent,
     ground: Ground,
 }
@@ -83,6 +88,7 @@ pub(crate) fn ground(document: &Document, directory: &Path, findings: &mut Findi
         agent_ids: HashMap::new(),
         state_ids: Vec::new(),
         sheets: HashMap::new(),
+        pending_by: Vec::new(),
         spent: Spent::default(),
         ground: Ground::default(),
     };
@@ -91,15 +97,12 @@ pub(crate) fn ground(document: &Document, directory: &Path, findings: &mut Findi
     document.agents.iter().for_each(|entry| grounder.expand(entry, Grounder::agent));
     // Past a limit the agents are incomplete, and every use of a missing one would be reported.
     if !grounder.spent.exhausted {
+        grounder.resolve_by();
         document.capabilities.iter().for_each(|entry| grounder.expand(entry, Grounder::capability));
         grounder.ground.constraints = grounder.rules(&document.constraints);
         grounder.ground.failure_modes = grounder.rules(&document.failures);
-        for (name, goal) in &document.tasks {
-            if let (Some(text), Some(goal)) =
-                (grounder.name(name, &Bindings::NONE), grounder.pattern(goal, &Bindings::NONE))
-            {
-                grounder.ground.tasks.push(Placed { item: Task { name: text, goal }, place: name.place });
-            }
+        for task in &document.tasks {
+            grounder.task(task);
         }
         grounder.check_namespace();
     }

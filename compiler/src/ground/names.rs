@@ -72,6 +72,15 @@ impl Grounder<'_> {
         })
     }
 
+    /// Ascending and without repeats. Looks up every word, so that each unknown one is reported.
+    pub(super) fn agent_list(&mut self, words: &[Word], bindings: &Bindings<'_>) -> Option<Vec<AgentId>> {
+        let agents: Vec<Option<AgentId>> = words.iter().map(|word| self.agent_id(word, bindings)).collect();
+        let mut agents: Vec<AgentId> = agents.into_iter().collect::<Option<_>>()?;
+        agents.sort_unstable();
+        agents.dedup();
+        Some(agents)
+    }
+
     pub(super) fn state_id(
         &mut self,
         agent: AgentId,

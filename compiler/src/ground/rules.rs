@@ -2,8 +2,14 @@
 
 use std::collections::HashMap;
 
+use sgraph_format::{AgentId, Capacity, Condition, StateId, StateSet};
+use specter_run::internal::did_you_mean;
+
 use super::{Bindings, Grounder, Placed, Rule, Selector};
-use crate::read::syntax::{RuleSyntax, Templated, Word};
+use crate::{
+    limits,
+    read::syntax::{CapacitySyntax, RuleSyntax, Templated, Word},
+};
 
 impl<'a> Grounder<'a> {
     /// Gathers the entries by name. One without a name is called by its position, as in `constraint 3`.
@@ -39,7 +45,7 @@ impl<'a> Grounder<'a> {
         rules
     }
 
-    fn selector(&mut self, syntax: &RuleSyntax, bindings: &Bindings<'_>) -> Option<Selector> {
+    fn selector(&mut self, syntax: &'a RuleSyntax, bindings: &Bindings<'_>) -> Option<Selector> {
         let [from, to, state] =
             [&syntax.from, &syntax.to, &syntax.state].map(|pattern| self.pattern(pattern, bindings));
         let mut glob =
@@ -48,6 +54,37 @@ impl<'a> Grounder<'a> {
             Some(words) => Some(words.iter().map(&mut glob).collect::<Option<_>>()?),
             None => None,
         };
-        Some(Selector { from: from?, to: to?, state: state?, events })
+        let capacity = match &syntax.capacity {
+            Some(capacity) => Some(self.capacity(capacity, bindings)?),
+            None => None,
+        };
+        Some(Selector { from: from?, to: to?, state: state?, events, capacity })
+    }
+
+    fn capacity(&mut self, syntax: &'a CapacitySyntax, bindings: &Bindings<'_>) -> Option<Capacity> {
+        let (text, place) = (self.fill(&syntax.at_most, bindings)?, syntax.at_most.place);
+        let at_most: Option<u32> = text.trim().parse().ok().or_else(|| {
+            self.findings
+                .error(place, format!("`at_most` is a whole number from 0 to {}, not `{text}`", u32::MAX))
+        });
+        let words: &[Word] = self.members(&syntax.agents, bindings)?;
+        self.spent.members =
+            self.spent.members.saturating_add(words.len().saturating_mul(syntax.states.len()));
+        self.within(limits::MEMBERS, self.spent.members, place)?;
+        let agents: Vec<AgentId> = self.agent_list(words, bindings)?;
+        let mut inside: Vec<Vec<StateId>> = vec![Vec::new(); agents.len()];
+        for word in &syntax.states {
+            let name = self.fill(word, bindings)?;
+            let found = agents.iter().map(|agent| self.state_ids[agent.index()].get(&*name));
+            if found.clone().all(|state| state.is_none()) {
+                let names = agents.iter().flat_map(|agent| &self.ground.agents[agent.index()].item.states);
+                let help = || did_you_mean(&name, names.map(String::as_str));
+                self.findings.warn_with(word.place, format!("no agent of `of` has a state `{name}`"), help);
+            }
+            inside.iter_mut().zip(found).for_each(|(states, state)| states.extend(state));
+        }
+        let members = agents.into_iter().zip(inside).filter(|(_, states)| !states.is_empty());
+        let members = members.map(|(agent, states)| Condition { agent, states: StateSet::from_iter(states) });
+        Some(Capacity { at_most: at_most?, members: members.collect(), scope: None })
     }
 }

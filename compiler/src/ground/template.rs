@@ -25,6 +25,8 @@ pub(super) struct Spent {
     bytes: usize,
     pub(super) states: usize,
     pub(super) events: usize,
+    /// The agents in capacities and in moves' `by`.
+    pub(super) members: usize,
     /// A limit has been passed, so nothing more is built.
     pub(super) exhausted: bool,
 }

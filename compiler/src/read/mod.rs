@@ -9,12 +9,16 @@ use toml::{
 };
 
 use self::{
-    syntax::{AgentSyntax, CapabilitySyntax, Document, MoveSyntax, RuleSyntax, SheetSyntax, Templated, Word},
+    syntax::{
+        AgentSyntax, CapabilitySyntax, CapacitySyntax, Document, MoveSyntax, RuleSyntax, SheetSyntax,
+        TaskSyntax, Templated, Word,
+    },
     values::{Fields, Value, Values},
 };
 use crate::source::{FileId, Findings};
 
 const SELECTOR_KEYS: [&str; 4] = ["from", "to", "state", "events"];
+const CAPACITY_KEYS: [&str; 3] = ["at_most", "of", "in"];
 
 /// `None` if the text is not TOML. Any other mistake is reported, and the rest is still returned.
 pub(crate) fn document(file: FileId, text: &str, findings: &mut Findings) -> Option<Document> {
@@ -69,9 +73,10 @@ impl<'a> Values<'a> {
         document.sets = self.named(&root, "sets", |this, name, value| Some((name, this.list(value)?)));
         document.agents = self.named(&root, "agents", Self::agent);
         document.tasks = self.named(&root, "tasks", |this, name, value| {
-            let task = this.fields(value, "a task", &["goal"])?;
+            let task = this.fields(value, "a task", &["goal", "objective"])?;
             this.require(&task, &["goal"]);
-            Some((name, this.pattern(task.get("goal"))))
+            let objective = task.get("objective").and_then(|objective| this.word(objective));
+            Some(TaskSyntax { name, goal: this.pattern(task.get("goal")), objective })
         });
         document.capabilities = self.listed(&root, "capabilities", Self::capability);
         document.constraints = self.listed(&root, "constraints", |this, value| this.rule(value, false));
@@ -141,7 +146,7 @@ impl<'a> Values<'a> {
         if value.get_ref().is_str() || value.get_ref().get("file").is_some() {
             return self.sheet(value).map(MoveSyntax::Spreadsheet);
         }
-        let fields = self.fields(value, "a move", &["from", "to", "between", "cost"])?;
+        let fields = self.fields(value, "a move", &["from", "to", "between", "cost", "by"])?;
         let cost = fields.get("cost").and_then(|cost| self.number(cost));
         let (from, to) = match (fields.get("between"), fields.get("from"), fields.get("to")) {
             (Some(between), None, None) => {
@@ -167,6 +172,7 @@ impl<'a> Values<'a> {
             to,
             both_ways: fields.get("between").is_some(),
             cost,
+            by: self.by(&fields),
             place: fields.place,
         })
     }
@@ -179,14 +185,19 @@ impl<'a> Values<'a> {
                 decimal: None,
                 both_ways: false,
                 subset: false,
+                by: Vec::new(),
             });
         }
-        let fields =
-            self.fields(value, "a table of moves", &["file", "scale", "decimal", "both_ways", "subset"])?;
+        let fields = self.fields(
+            value,
+            "a table of moves",
+            &["file", "scale", "decimal", "both_ways", "subset", "by"],
+        )?;
         let mut flag = |key: &str| fields.get(key).and_then(|value| self.flag(value)).unwrap_or(false);
         Some(SheetSyntax {
             both_ways: flag("both_ways"),
             subset: flag("subset"),
+            by: self.by(&fields),
             scale: fields.get("scale").and_then(|value| self.number(value)),
             decimal: fields.get("decimal").and_then(|value| self.word(value)),
             file: self.word(fields.get("file")?)?,
@@ -205,24 +216,41 @@ impl<'a> Values<'a> {
             name: fields.get("name").and_then(|name| self.word(name)),
             from: self.pattern(fields.get("from")),
             to: self.pattern(fields.get("to")),
-            by: fields.get("by").map(|by| self.words(by)).unwrap_or_default(),
+            by: self.by(&fields),
             cost: fields.get("cost").and_then(|cost| self.number(cost)),
         };
         self.templated(&fields, capability)
     }
 
+    fn by(&mut self, fields: &Fields<'a>) -> Vec<Word> {
+        fields.get("by").map(|by| self.words(by)).unwrap_or_default()
+    }
+
+    fn capacity(&mut self, fields: &Fields<'a>) -> Option<CapacitySyntax> {
+        self.require(fields, &CAPACITY_KEYS);
+        if let Some(empty) = fields.get("in").filter(|&states| Self::items(states).is_empty()) {
+            return self.findings.error(self.place(empty), "no state is given for `in`");
+        }
+        let (at_most, agents) = (self.number(fields.get("at_most")?), self.names(fields.get("of")?));
+        Some(CapacitySyntax { states: self.words(fields.get("in")?), at_most: at_most?, agents: agents? })
+    }
+
     fn rule(&mut self, value: Value<'a>, is_failure: bool) -> Option<Templated<RuleSyntax>> {
         let (what, own): (_, &[&str]) =
             if is_failure { ("a failure", &["active"]) } else { ("a constraint", &[]) };
-        let fields =
-            self.fields(value, what, &[&SELECTOR_KEYS[..], &["name", "for", "distinct"], own].concat())?;
+        let fields = self.fields(
+            value,
+            what,
+            &[&SELECTOR_KEYS[..], &CAPACITY_KEYS, &["name", "for", "distinct"], own].concat(),
+        )?;
         if is_failure {
             self.require(&fields, &["name"]);
         }
-        if !fields.has_unknown_key
+        let counts: bool = CAPACITY_KEYS.iter().any(|key| fields.get(key).is_some());
+        if !(fields.has_unknown_key || counts)
             && SELECTOR_KEYS.iter().all(|key| fields.get(key).is_none_or(is_empty_table))
         {
-            let help = || "give at least one of `from`, `to`, `state` and `events`".into();
+            let help = || "give at least one of `from`, `to`, `state`, `events` and `at_most`".into();
             return self.findings.error_with(fields.place, format!("{what} needs a selector"), help);
         }
         let rule = RuleSyntax {
@@ -232,6 +260,7 @@ impl<'a> Values<'a> {
             to: self.pattern(fields.get("to")),
             state: self.pattern(fields.get("state")),
             events: fields.get("events").map(|events| self.words(events)),
+            capacity: if counts { Some(self.capacity(&fields)?) } else { None },
         };
         self.templated(&fields, rule)
     }

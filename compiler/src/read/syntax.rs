@@ -40,7 +40,14 @@ pub(crate) struct Document {
     pub(crate) capabilities: Vec<Templated<CapabilitySyntax>>,
     pub(crate) constraints: Vec<Templated<RuleSyntax>>,
     pub(crate) failures: Vec<Templated<RuleSyntax>>,
-    pub(crate) tasks: Vec<(Word, PatternSyntax)>,
+    pub(crate) tasks: Vec<TaskSyntax>,
+}
+
+#[derive(Debug)]
+pub(crate) struct TaskSyntax {
+    pub(crate) name: Word,
+    pub(crate) goal: PatternSyntax,
+    pub(crate) objective: Option<Word>,
 }
 
 #[derive(Debug)]
@@ -55,7 +62,7 @@ pub(crate) struct AgentSyntax {
 
 #[derive(Debug)]
 pub(crate) enum MoveSyntax {
-    Listed { from: Word, to: Word, both_ways: bool, cost: Option<Word>, place: Place },
+    Listed { from: Word, to: Word, both_ways: bool, cost: Option<Word>, by: Vec<Word>, place: Place },
     Spreadsheet(SheetSyntax),
 }
 
@@ -66,6 +73,7 @@ pub(crate) struct SheetSyntax {
     pub(crate) decimal: Option<Word>,
     pub(crate) both_ways: bool,
     pub(crate) subset: bool,
+    pub(crate) by: Vec<Word>,
 }
 
 /// Required parts are `None` only after an error, so that the others are still checked.
@@ -87,4 +95,13 @@ pub(crate) struct RuleSyntax {
     pub(crate) to: PatternSyntax,
     pub(crate) state: PatternSyntax,
     pub(crate) events: Option<Vec<Word>>,
+    pub(crate) capacity: Option<CapacitySyntax>,
+}
+
+/// `at_most`, `of` and `in`.
+#[derive(Debug)]
+pub(crate) struct CapacitySyntax {
+    pub(crate) at_most: Word,
+    pub(crate) agents: Names,
+    pub(crate) states: Vec<Word>,
 }

@@ -1,10 +1,12 @@
 //! The engine's one entrance.
 
-use sgraph_format::{FormatError, Pattern, Reader, Removal, StateId};
+use sgraph_format::{Cost, EventId, FormatError, Objective, Pattern, Reader, Removal, StateId};
 
 use crate::{
-    guide::{Alone, TableCache, TableMaker},
-    search::{self, Limits, Outcome, Tally, Technique},
+    anytime::{Outcome, Standing},
+    budget::{Budget, Limits, Tally},
+    guide::TableCache,
+    portfolio::{self, Approach},
     system::{Overlay, Problem, Sequence, Slowdown},
 };
 
@@ -12,8 +14,11 @@ use crate::{
 pub struct Query<'a> {
     /// The artifact.
     pub reader: &'a Reader,
-    /// The start.
+    /// The start, before the steps under way have ended.
     pub start: &'a [StateId],
+    /// Steps that have started, and with which the plan begins whatever rules them out. No two share an
+    /// agent, and each counts as taking its whole time.
+    pub under_way: &'a [EventId],
     /// The states to pass through on the way, in order.
     pub waypoints: &'a [Pattern],
     /// The states to end in.
@@ -24,8 +29,8 @@ pub struct Query<'a> {
     pub failures: &'a [&'a Removal],
     /// The slowdowns in force.
     pub slowdowns: &'a [Slowdown],
-    /// What the search may use.
-    pub technique: Technique,
+    /// What is wanted of the plan, and how to look for it.
+    pub approach: Approach<'a>,
     /// What it may spend.
     pub limits: &'a Limits,
 }
@@ -39,8 +44,18 @@ pub struct Engine {
 impl Engine {
     /// Searches, adding what that took to `tally`.
     pub fn solve(&mut self, query: Query<'_>, tally: &mut Tally) -> Result<Outcome, FormatError> {
-        let Query { reader, start, waypoints, goal, constraints, failures, slowdowns, technique, limits } =
-            query;
+        let Query {
+            reader,
+            start,
+            under_way,
+            waypoints,
+            goal,
+            constraints,
+            failures,
+            slowdowns,
+            approach,
+            limits,
+        } = query;
         if waypoints.iter().any(Pattern::is_impossible) {
             return Ok(Outcome::Infeasible);
         }
@@ -50,16 +65,40 @@ impl Engine {
         let model = sequence.as_ref().map_or(plant, Sequence::model);
 
         let overlay = Overlay::new(model, &[constraints, failures].concat(), slowdowns);
+        // The methods plan from where the steps under way lead, so their costs leave those out.
+        let sunk: Cost = match approach.objective {
+            Objective::Cost => under_way.iter().map(|&event| overlay.cost(event, start)).sum(),
+            Objective::Makespan => Cost::ZERO,
+        };
         let mut problem = Problem::new(overlay, start.to_vec(), goal);
-        problem.failures_veto = failures.iter().flat_map(|it| &it.cuts).any(|cut| !cut.when.is_any());
+        problem.failures_veto = failures
+            .iter()
+            .any(|it| !it.capacities.is_empty() || it.cuts.iter().any(|cut| !cut.when.is_any()));
         problem.impaired = !(failures.is_empty() && slowdowns.is_empty());
         problem.artifact = (constraints.len() == plant.constraints.len()).then_some(reader);
         sequence.iter().for_each(|sequence| sequence.impose(&mut problem));
+        problem.begin_with(under_way);
 
-        let mut maker = TableMaker::new(&mut self.cache, limits, tally, &Alone);
-        let mut outcome = search::solve(&mut problem, technique, &mut maker)?;
-        if let (Outcome::Plan { events, .. }, Some(sequence)) = (&mut outcome, &sequence) {
-            events.retain(|&event| sequence.is_real(event));
+        let observer = |Standing { best, lower_bound }: Standing| {
+            (approach.observer)(Standing {
+                best: best.map(|best| best + sunk),
+                lower_bound: lower_bound + sunk,
+            });
+        };
+        let approach = Approach { observer: &observer, ..approach };
+        let mut outcome =
+            portfolio::solve(&mut problem, approach, &mut self.cache, &mut Budget::new(limits, tally))?;
+        if let Outcome::Plan { lower_bound, .. } | Outcome::GaveUp { lower_bound, .. } = &mut outcome {
+            *lower_bound = *lower_bound + sunk;
+        }
+        if let Outcome::Plan { events, starts, .. } = &mut outcome {
+            let is_real = |event: &EventId| event.index() < plant.events.len();
+            if let Some(starts) = starts {
+                let real =
+                    events.iter().zip(&*starts).filter(|(event, _)| is_real(event)).map(|(_, &start)| start);
+                *starts = under_way.iter().map(|_| Cost::ZERO).chain(real).collect();
+            }
+            *events = under_way.iter().chain(&*events).copied().filter(is_real).collect();
         }
         Ok(outcome)
     }

@@ -2,19 +2,24 @@
 //!
 //! Everything here is a shared internal of `specterc` and `specter-run`; programs use those two instead.
 
+mod anytime;
+mod budget;
 mod engine;
 mod guide;
 mod offline;
+mod portfolio;
 mod search;
 mod sorting;
 mod system;
 
 #[doc(hidden)]
 pub use {
+    anytime::{Outcome, Standing},
+    budget::{Limit, Limits, Tally, Tolerance, Work},
     engine::{Engine, Query},
     guide::Crew,
     offline::{Appetite, ProjectedGraph, Projector, TaskTables, tables_for, unreachable_events},
-    search::{Limit, Limits, Outcome, Tally, Technique, Tolerance, Work},
+    portfolio::{Approach, Technique},
     sorting::sort_by_key,
-    system::{Enabled, Overlay, Slowdown},
+    system::{Crowding, Enabled, Overlay, Slowdown},
 };

@@ -3,8 +3,9 @@
 use sgraph_format::{AgentId, Axis, EventId, FormatError, Label, Model, Pattern, Rows, StateId};
 
 use crate::{
+    budget::{Budget, Limits, Scale, Tally, Tolerance, Work},
     guide::{CausalGraph, Chain, Climb, Crew, Ladder, Projection, TableCache, TableMaker},
-    search::{Contest, Limits, Space, Tally, Tolerance, Work},
+    search::{Contest, Space},
     system::{Groups, Overlay, Problem},
 };
 
@@ -77,24 +78,30 @@ pub fn tables_for(
     const TRIAL_MEMORY: usize = 1 << 30;
     let mut problem = Problem::new(Overlay::healthy(model), usual_start(model), goal.clone());
     problem.drop_irrelevant();
-    let limits =
-        Limits { deadline: None, memory: TRIAL_MEMORY, work: Work::MAX, tolerance: Tolerance::Within(0) };
+    let limits = Limits {
+        deadline: None,
+        memory: TRIAL_MEMORY,
+        work: Work::MAX,
+        tolerance: Tolerance::Within(0),
+        cancelled: None,
+    };
     let (mut cache, mut tally) = (TableCache::default(), Tally::default());
-    let mut maker = TableMaker::new(&mut cache, &limits, &mut tally, crew);
+    let (scale, mut budget) = (Scale::new(&problem.overlay), Budget::new(&limits, &mut tally));
+    let mut maker = TableMaker::new(&mut cache, &mut budget, crew);
     let mut ladder = Ladder::new(&problem, appetite.bytes)?;
-    let mut contest = Contest::new(Space::new(&problem), &limits, Contest::HUNT_FROM);
+    let mut contest = Contest::new(Space::new(&problem, &scale), &limits, Contest::HUNT_FROM);
     let mut samples = contest.samples();
     let (mut search_work, mut least_work) = (Work::MAX, Work::MAX);
     let mut chains = Vec::new();
     loop {
-        let spent = maker.tally.work;
+        let spent = maker.budget.spent();
         match ladder.climb(&mut maker, &samples, spent, appetite.work.saturating_sub(spent))? {
             Climb::Topped => break,
             Climb::Unchanged if search_work != Work::MAX => {}
             Climb::Improved | Climb::Unchanged => {
                 let mut trial = Tally::default();
-                contest = Contest::new(Space::new(&problem), &limits, Contest::HUNT_FROM);
-                let allowance = (maker.tally.work / 8).max(4 * TRIVIAL);
+                contest = Contest::new(Space::new(&problem, &scale), &limits, Contest::HUNT_FROM);
+                let allowance = (maker.budget.spent() / 8).max(4 * TRIVIAL);
                 let finished = contest.round(ladder.chains(), 0, allowance, &mut trial)?.is_some();
                 search_work = if finished { trial.work } else { Work::MAX };
                 // New tables can win on the samples and still lose in a real search, so the trial decides.
@@ -109,7 +116,7 @@ pub fn tables_for(
             }
         }
         if search_work <= TRIVIAL
-            || search_work.saturating_mul(appetite.payoff).max(appetite.floor) <= maker.tally.work
+            || search_work.saturating_mul(appetite.payoff).max(appetite.floor) <= maker.budget.spent()
         {
             break;
         }

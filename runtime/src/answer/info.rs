@@ -3,7 +3,7 @@
 use std::fmt;
 
 use serde::Serialize;
-use sgraph_format::{FORMAT_VERSION, Reader};
+use sgraph_format::Reader;
 
 use super::{Align, grouped, size_text, table};
 
@@ -57,7 +57,7 @@ impl Info {
         Self {
             name: model.name.clone(),
             unit: model.unit.clone(),
-            format_version: FORMAT_VERSION,
+            format_version: reader.version(),
             compiler_version: catalog.provenance.compiler.clone(),
             source_hash: catalog.provenance.source_sha256.iter().map(|byte| format!("{byte:02x}")).collect(),
             layout: if catalog.product.is_some() { "full" } else { "factored" }.into(),

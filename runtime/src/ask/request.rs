@@ -9,6 +9,8 @@ use super::{Mode, Question, find_agent, find_state, position, select};
 use crate::Error;
 
 const DEFAULT_MEMORY: u64 = 1 << 30;
+/// A slowdown lists each group of agents that exceeds a capacity, for each event; this many at most.
+const MAX_SLOW_SPOTS: usize = 5_000_000;
 
 /// A failure in force.
 #[derive(Clone)]
@@ -107,6 +109,7 @@ fn limits(question: &Question) -> Result<Limits, Error> {
             .unwrap_or(usize::MAX),
         work: Work::MAX,
         tolerance: Tolerance::Within((within * 1e6) as u64),
+        cancelled: None,
     })
 }
 
@@ -215,11 +218,20 @@ pub(crate) fn slowdown(model: &Model, text: &str) -> Result<Slowdown, Error> {
             "the factor `{factor}` is below 1; the lower bounds allow no speeding up"
         )));
     }
-    let Removal { mut cuts, forbidden, .. } = select(model, what)?.into_owned();
+    let Removal { mut cuts, capacities, .. } = select(model, what)?.into_owned();
     // A slow state can be entered, so steps taken while inside it count as well.
-    for (id, event) in model.each_event() {
-        let lingering = forbidden.iter().filter_map(|pattern| event.beyond_guard(&event.regress(pattern)?));
-        cuts.extend(lingering.map(|when| Cut { event: id, when }));
+    let everywhere: Vec<Cut> =
+        model.each_event().map(|(event, _)| Cut { event, when: Pattern::ANY }).collect();
+    for capacity in &capacities {
+        for Cut { event: id, when } in capacity.scope.as_ref().unwrap_or(&everywhere) {
+            let event = model.event(*id);
+            let spots =
+                capacity.groups(event, |_| true).take(MAX_SLOW_SPOTS + 1).map(|group| group.and(when));
+            cuts.extend(spots.filter_map(|it| Some(Cut { event: *id, when: event.beyond_guard(&it)? })));
+            if cuts.len() > MAX_SLOW_SPOTS {
+                return Err(Error::input(format!("`{what}` counts too many agents to serve as a slowdown")));
+            }
+        }
     }
     Ok(Slowdown { cuts, factor: parsed.cost })
 }

@@ -21,7 +21,7 @@ pub(crate) fn select<'a>(model: &'a Model, what: &str) -> Result<Cow<'a, Removal
         }
         (None, _) => named(model, &word)?,
     };
-    Ok(Cow::Owned(Removal { name: what.to_owned(), cuts, forbidden: Vec::new() }))
+    Ok(Cow::Owned(Removal { name: what.to_owned(), cuts, capacities: Vec::new() }))
 }
 
 fn involving(model: &Model, agent: AgentId) -> Vec<Cut> {

@@ -76,8 +76,11 @@ fn step_action<'a>(
         if spot.matches(before) { hazards.extend(required(spot)) } else { hazards.push(avoided(spot)) }
     }
     // While the plant is still inside a forbidden start, only a step that leaves it can go.
-    let untouched = |pattern: &&Pattern| pattern.agents().all(|agent| event.target(agent).is_none());
-    hazards.extend(overlay.trespasses(&request.start).filter(untouched).map(avoided));
+    let lingering = overlay.trespasses(&request.start).flat_map(|capacity| capacity.groups(event, |_| true));
+    let crowds = overlay.crowdings(id).flat_map(|crowding| crowding.vetoes(event, |_| true));
+    let owned =
+        |it: &Condition| Literal { agent: it.agent, states: Cow::Owned(it.states.clone()), inside: true };
+    hazards.extend(crowds.chain(lingering).map(|group| group.conditions().iter().map(owned).collect()));
 
     let mut changes = Vec::new();
     for effect in &event.effects {

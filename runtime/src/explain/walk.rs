@@ -1,7 +1,7 @@
 //! Replays events against the model. It shares no index, graph or table with the search, so it is the
 //! last check on every plan.
 
-use sgraph_format::{Condition, Cost, EventId, Model, Pattern, Removal, StateId};
+use sgraph_format::{Capacity, Condition, Cost, EventId, Model, Pattern, Removal, StateId};
 use specter_engine::Overlay;
 
 use crate::ask::Request;
@@ -78,8 +78,15 @@ impl Walk {
                 return flaw("it would change nothing".into());
             }
             let cut_by = cuts[id.index()].iter().find(|(_, when)| when.matches(before)).map(|&(at, _)| at);
-            let forbids =
-                |removal: &&Removal| removal.forbidden.iter().any(|pattern| pattern.matches(&after));
+            let exceeded = |capacity: &Capacity| match &capacity.scope {
+                // Once a step has left it unexceeded, only a step that adds to it can exceed it.
+                None => (step == 0 || capacity.change(event, before) > 0) && capacity.is_exceeded(&after),
+                Some(scope) => {
+                    capacity.is_exceeded(&after)
+                        && scope.iter().any(|it| it.event == id && it.when.matches(before))
+                }
+            };
+            let forbids = |removal: &&Removal| removal.capacities.iter().any(exceeded);
             if let Some(at) = cut_by.or_else(|| removals.iter().position(forbids)) {
                 let kind = if at < request.constraints.len() { "constraint" } else { "failure" };
                 return flaw(format!("the {kind} `{}` rules it out", removals[at].name));

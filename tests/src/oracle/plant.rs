@@ -32,6 +32,14 @@ impl Plant {
             Self { agents: agents.keys().cloned().collect(), own_states: Vec::new(), file, capabilities, by };
         plant.own_states = agents.values().map(|agent| plant.list(&agent["states"])).collect();
 
+        for (name, agent) in &agents {
+            for movement in moves(agent) {
+                let by = movement.get("by").map(texts).unwrap_or_default();
+                plant.by.extend(
+                    ends(movement).iter().map(|(from, to)| (format!("{name}:{from}:{to}"), by.clone())),
+                );
+            }
+        }
         let each = agents.iter().map(|(name, agent)| plant.agent(name, agent));
         let mut global = each.reduce(Automaton::concatenate).unwrap();
         for capability in plant.entries("capabilities") {
@@ -55,12 +63,8 @@ impl Plant {
         let (states, marked) =
             (singletons(&agent["states"]), singletons(agent.get("marked").unwrap_or(&agent["states"])));
         let mut automaton = Automaton { states, marked, events: BTreeMap::new() };
-        for movement in agent.get("moves").and_then(Value::as_array).into_iter().flatten() {
-            let pairs = match movement.get("between").map(texts) {
-                Some(ends) => vec![(ends[0].clone(), ends[1].clone()), (ends[1].clone(), ends[0].clone())],
-                None => vec![(text_of(&movement["from"]), text_of(&movement["to"]))],
-            };
-            for (from, to) in pairs.into_iter().filter(|(from, to)| from != to) {
+        for movement in moves(agent) {
+            for (from, to) in ends(movement) {
                 let event = format!("{name}:{from}:{to}");
                 automaton = automaton.union(Automaton::of([Transition {
                     event,
@@ -145,8 +149,22 @@ impl Plant {
         let selected = entries.map(|entry| {
             let [from, to, state] = ["from", "to", "state"].map(|key| self.pattern(entry.get(key)));
             let globs = entry.get("events").map(texts);
+            let capacity = entry
+                .get("at_most")
+                .map(|most| (most.as_integer().unwrap(), self.list(&entry["of"]), texts(&entry["in"])));
+            let crowded = |y: &State| {
+                capacity.as_ref().is_none_or(|(most, of, states)| {
+                    let inside = self
+                        .agents
+                        .iter()
+                        .zip(y)
+                        .filter(|(agent, own)| of.contains(agent) && states.contains(own));
+                    inside.count() as i64 > *most
+                })
+            };
             self.picking(|t| {
-                matches(&from, &t.from)
+                crowded(&t.to)
+                    && matches(&from, &t.from)
                     && matches(&to, &t.to)
                     && to.keys().all(|&agent| t.from[agent] != t.to[agent])
                     && matches(&state, &t.to)
@@ -234,6 +252,19 @@ impl Plant {
             .map(|(agent, states)| (self.agents.iter().position(|it| it == agent).unwrap(), texts(states)))
             .collect()
     }
+}
+
+fn moves(agent: &Value) -> impl Iterator<Item = &Value> {
+    agent.get("moves").and_then(Value::as_array).into_iter().flatten()
+}
+
+/// Each direction of a move that changes anything.
+fn ends(movement: &Value) -> Vec<(String, String)> {
+    let pairs = match movement.get("between").map(texts) {
+        Some(ends) => vec![(ends[0].clone(), ends[1].clone()), (ends[1].clone(), ends[0].clone())],
+        None => vec![(text_of(&movement["from"]), text_of(&movement["to"]))],
+    };
+    pairs.into_iter().filter(|(from, to)| from != to).collect()
 }
 
 fn text_of(value: &Value) -> String {

@@ -3,7 +3,11 @@
 //! The key is a hash of everything that a solution depends on: the projection's blocks, their costs and
 //! the goal. So a hit is never stale, and it changes how long an answer takes but never the answer.
 
-use std::{collections::HashMap, hash::Hash, sync::Arc};
+use std::{
+    collections::{HashMap, HashSet},
+    hash::Hash,
+    sync::Arc,
+};
 
 use xxhash_rust::xxh3::Xxh3Default;
 
@@ -31,11 +35,23 @@ pub(crate) struct TableCache {
     entries: HashMap<Key, (u64, Arc<Solution>)>,
     clock: u64,
     bytes: usize,
+    /// The solutions that the present question has used.
+    used: HashSet<Key>,
 }
 
 impl TableCache {
     pub(crate) fn bytes(&self) -> usize {
         self.bytes
+    }
+
+    pub(crate) fn begin_question(&mut self, bound: usize) {
+        self.used = HashSet::new();
+        self.shrink_to(bound);
+    }
+
+    /// A solution is charged once in a question, whether or not an earlier question left it here.
+    pub(super) fn is_first_use(&mut self, key: Key) -> bool {
+        self.used.insert(key)
     }
 
     pub(super) fn get(&mut self, key: Key) -> Option<Arc<Solution>> {
@@ -54,7 +70,7 @@ impl TableCache {
         }
     }
 
-    pub(crate) fn shrink_to(&mut self, bound: usize) {
+    fn shrink_to(&mut self, bound: usize) {
         if self.bytes > bound || self.entries.len() > MAX_ENTRIES {
             let mut by_age: Vec<(u64, Key)> =
                 self.entries.iter().map(|(&key, &(used, _))| (used, key)).collect();

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::sorting::sort_by_key;
 use crate::{
-    search::Work,
+    budget::Work,
     system::{Bits, Groups, Problem},
 };
 

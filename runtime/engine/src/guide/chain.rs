@@ -4,7 +4,7 @@ use std::{borrow::Cow, sync::Arc};
 
 use sgraph_format::{Array, Axis, Cost, FormatError, StateId, UNREACHABLE};
 
-use crate::search::Work;
+use crate::budget::Work;
 
 /// An event's share of cost, in a chain's unit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

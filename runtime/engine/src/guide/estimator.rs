@@ -4,7 +4,7 @@ use sgraph_format::{Array, BLOCK_BYTES, Effect, FormatError, StateId, UNREACHABL
 
 use super::{Chain, chain::Entries};
 use crate::{
-    search::{Scale, Ticks, Work},
+    budget::{Scale, Ticks, Work},
     system::Groups,
 };
 

@@ -4,7 +4,7 @@ use sgraph_format::{Cost, FormatError, StateId};
 
 use super::{CausalGraph, Chain, TableMaker, choose::Method, partition::Partition, stored};
 use crate::sorting::sort_by_key;
-use crate::{search::Work, system::Problem};
+use crate::{budget::Work, system::Problem};
 
 /// The work of a method's first level, before what the number of events adds.
 const FIRST_BUDGET: Work = 200_000;
@@ -65,14 +65,14 @@ impl<'a> Ladder<'a> {
     /// bounds of `samples`. The first sample must be the start.
     pub(crate) fn climb(
         &mut self,
-        maker: &mut TableMaker<'_>,
+        maker: &mut TableMaker<'_, '_>,
         samples: &[Vec<StateId>],
         work: Work,
         ceiling: Work,
     ) -> Result<Climb, FormatError> {
         let mut workshop = self.workshop.take().unwrap_or_else(|| Workshop::new(self.problem));
         let ceiling = ceiling.min((self.bytes as Work).saturating_mul(MAX_WORK_PER_BYTE).max(1_000_000));
-        let until = maker.tally.work.saturating_add(work);
+        let until = maker.budget.spent().saturating_add(work);
         let mut outcome = Climb::Topped;
         while let Some(chain) = workshop.next_chain(maker, samples, self.bytes, ceiling)? {
             let refutes = chain.at(&samples[0])? == Chain::DEAD_END;
@@ -82,7 +82,10 @@ impl<'a> Ladder<'a> {
                 outcome = Climb::Unchanged;
             }
             let tried_enough = !self.chains.is_empty() || workshop.climbers.iter().all(|it| it.level > 0);
-            if refutes || (maker.tally.work >= until && tried_enough) || maker.limits.check_clock().is_err() {
+            if refutes
+                || (maker.budget.spent() >= until && tried_enough)
+                || maker.budget.limits.check_clock().is_err()
+            {
                 break;
             }
         }
@@ -96,7 +99,7 @@ impl<'a> Ladder<'a> {
         &mut self,
         chain: Chain<'a>,
         samples: &[Vec<StateId>],
-        maker: &mut TableMaker<'_>,
+        maker: &mut TableMaker<'_, '_>,
     ) -> Result<bool, FormatError> {
         if chain.stages.is_empty() {
             return Ok(false);
@@ -155,7 +158,7 @@ impl<'a> Workshop<'a> {
     /// Takes the most promising method one level up. `None` once every next level passes `ceiling`.
     fn next_chain(
         &mut self,
-        maker: &mut TableMaker<'_>,
+        maker: &mut TableMaker<'_, '_>,
         samples: &[Vec<StateId>],
         bytes: usize,
         ceiling: Work,

@@ -2,7 +2,6 @@
 
 use std::{
     borrow::Cow,
-    collections::HashSet,
     sync::{Arc, OnceLock},
 };
 
@@ -15,7 +14,7 @@ use super::{
     stored, sweep,
 };
 use crate::{
-    search::{Limits, Tally, Work},
+    budget::{Budget, Work},
     system::Problem,
 };
 
@@ -44,13 +43,10 @@ pub(super) struct Draft {
     pub(super) needs: Vec<(EventId, Need)>,
 }
 
-pub(crate) struct TableMaker<'a> {
-    pub(crate) tally: &'a mut Tally,
-    pub(crate) limits: &'a Limits,
+pub(crate) struct TableMaker<'a, 'b> {
+    pub(crate) budget: &'a mut Budget<'b>,
     cache: &'a mut TableCache,
     crew: &'a dyn Crew,
-    /// A solution is charged once in a question whether or not an earlier question left it in the cache.
-    charged: HashSet<Key>,
 }
 
 struct Job {
@@ -62,19 +58,13 @@ struct Job {
     solution: OnceLock<Arc<Solution>>,
 }
 
-impl<'a> TableMaker<'a> {
-    pub(crate) fn new(
-        cache: &'a mut TableCache,
-        limits: &'a Limits,
-        tally: &'a mut Tally,
-        crew: &'a dyn Crew,
-    ) -> Self {
-        cache.shrink_to(limits.cache_memory());
-        Self { tally, limits, cache, crew, charged: HashSet::new() }
+impl<'a, 'b> TableMaker<'a, 'b> {
+    pub(crate) fn new(cache: &'a mut TableCache, budget: &'a mut Budget<'b>, crew: &'a dyn Crew) -> Self {
+        Self { budget, cache, crew }
     }
 
     pub(crate) fn charge(&mut self, work: Work) {
-        self.tally.work += work;
+        self.budget.charge(work);
         self.crew.report(work);
     }
 
@@ -88,7 +78,7 @@ impl<'a> TableMaker<'a> {
     ) -> Result<Vec<Draft>, FormatError> {
         let (mut drafts, mut jobs) = (Vec::new(), Vec::new());
         for axes in views {
-            if self.limits.check_clock().is_err() {
+            if self.budget.limits.check_clock().is_err() {
                 return Ok(Vec::new());
             }
             let mut events = graph.events_setting(axes.iter().map(|axis| axis.agent));
@@ -99,14 +89,14 @@ impl<'a> TableMaker<'a> {
             }
         }
         let unsolved: Vec<&Job> = jobs.iter().filter(|job| job.solution.get().is_none()).collect();
-        let limits = self.limits;
+        let limits = self.budget.limits;
         self.crew.run(unsolved.len(), &|at| {
             let Job { projection, costs, solution, .. } = unsolved[at];
             if let Some(solved) = sweep::solve(projection, costs, allowance, limits) {
                 solution.get_or_init(|| Arc::new(solved));
             }
         });
-        self.tally.tables_computed += unsolved.len() as u64;
+        self.budget.tally.tables_computed += unsolved.len() as u64;
         drafts.extend(jobs.into_iter().filter_map(|job| self.collect(job, allowance)));
         Ok(drafts)
     }
@@ -135,10 +125,10 @@ impl<'a> TableMaker<'a> {
             self.charge(allowance);
             return None;
         };
-        if self.charged.insert(job.key) {
+        if self.cache.is_first_use(job.key) {
             self.charge(solution.work);
         }
-        self.cache.insert(job.key, &solution, self.limits.cache_memory());
+        self.cache.insert(job.key, &solution, self.budget.limits.cache_memory());
         let needs = job
             .projection
             .uses
@@ -170,7 +160,7 @@ impl<'a> TableMaker<'a> {
             return Ok(None);
         };
         let (solution, needs) = stored::solve(problem, graph, reader.graph(graph)?, costs)?;
-        self.tally.tables_computed += 1;
+        self.budget.tally.tables_computed += 1;
         self.charge(1_000 + solution.work);
         let axes = graph.agents.iter().map(|&agent| Axis::exact(agent, model.state_count(agent))).collect();
         Ok(Some(draft(Table { axes, entries: Entries::Computed(Arc::new(solution)) }, events, needs)))

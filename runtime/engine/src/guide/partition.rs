@@ -7,16 +7,16 @@ use super::{
     chain::{Need, view_size},
     maker::Draft,
 };
-use crate::search::Work;
+use crate::budget::Work;
 use crate::sorting::sort_by_key;
 
 /// Each table of a stage costs a lookup for every state that the search meets.
 const MAX_TABLES_IN_STAGE: usize = 16;
 
 /// A chain being built, and the costs that its stages have left.
-pub(super) struct Partition<'a, 'm> {
+pub(super) struct Partition<'a, 'm, 'b> {
     pub(super) graph: &'a CausalGraph<'a>,
-    pub(super) maker: &'a mut TableMaker<'m>,
+    pub(super) maker: &'a mut TableMaker<'m, 'b>,
     /// The states on which a table must prove itself; the first is the start.
     samples: &'a [Vec<StateId>],
     remaining: Vec<Units>,
@@ -28,10 +28,10 @@ pub(super) struct Partition<'a, 'm> {
     saturated: bool,
 }
 
-impl<'a, 'm> Partition<'a, 'm> {
+impl<'a, 'm, 'b> Partition<'a, 'm, 'b> {
     pub(super) fn new(
         graph: &'a CausalGraph<'a>,
-        maker: &'a mut TableMaker<'m>,
+        maker: &'a mut TableMaker<'m, 'b>,
         samples: &'a [Vec<StateId>],
         unit: Cost,
         bytes: usize,
@@ -43,7 +43,7 @@ impl<'a, 'm> Partition<'a, 'm> {
             false => Units((overlay.least_cost(event).0 / unit.0).min(u128::from(u32::MAX / 2)) as u32),
         };
         let remaining: Vec<Units> = EventId::range(overlay.model().events.len()).map(share).collect();
-        let began = maker.tally.work;
+        let began = maker.budget.spent();
         maker.charge(1_000 + 10 * remaining.len() as Work);
         let chain = Chain { unit, stages: Vec::new() };
         Self { graph, maker, samples, remaining, chain, room: bytes / 2, budget, began, saturated: false }
@@ -55,11 +55,11 @@ impl<'a, 'm> Partition<'a, 'm> {
     }
 
     pub(super) fn spent(&self) -> Work {
-        self.maker.tally.work - self.began
+        self.maker.budget.spent() - self.began
     }
 
     pub(super) fn is_spent(&self) -> bool {
-        self.spent() >= self.budget || self.maker.limits.check_clock().is_err()
+        self.spent() >= self.budget || self.maker.budget.limits.check_clock().is_err()
     }
 
     pub(super) fn room(&self) -> usize {

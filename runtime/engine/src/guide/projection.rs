@@ -3,10 +3,10 @@
 //! Its transitions are never listed. An event applies to boxes of states, and moves every index in a box
 //! by the same amount, so a [`Block`] of nested loops stands for all of them.
 
-use sgraph_format::{AgentId, Axis, Event, EventId, Pattern, StateSet, strides};
+use sgraph_format::{AgentId, Axis, Condition, Event, EventId, Pattern, StateSet, strides};
 
 use crate::sorting::sort_by_key;
-use crate::{search::Work, system::Problem};
+use crate::{budget::Work, system::Problem};
 
 /// An event's vetoes may split it into this many pieces; further ones are ignored, which only relaxes.
 const MAX_PIECES: usize = 64;
@@ -177,9 +177,12 @@ impl Builder<'_> {
         let problem = self.problem;
         let inside = |agent: AgentId| self.axes.iter().any(|axis| axis.agent == agent);
         let mut pieces: Option<Vec<Pattern>> = None;
-        for veto in problem.overlay.vetoes(id) {
-            // An agent that can never leave the vetoing states needs no axis to be seen there.
-            if veto.conditions().iter().all(|it| inside(it.agent) || problem.always_holds(it)) {
+        // An agent that can never leave the vetoing states needs no axis to be seen there.
+        let sees = |it: &Condition| inside(it.agent) || problem.always_holds(it);
+        let crowds = problem.overlay.crowdings(id).flat_map(|it| it.vetoes(problem.model().event(id), sees));
+        let crowds: Vec<Pattern> = crowds.take(MAX_PIECES).collect();
+        for veto in problem.overlay.vetoes(id).iter().copied().chain(&crowds) {
+            if veto.conditions().iter().all(sees) {
                 let seen = veto.project(inside);
                 let current =
                     pieces.get_or_insert_with(|| vec![problem.model().event(id).guard.project(inside)]);

@@ -8,7 +8,7 @@ use super::{
     Chain, Solution, Table, Units,
     chain::{Entries, Need},
 };
-use crate::{search::Work, system::Problem};
+use crate::{budget::Work, system::Problem};
 
 /// The stored chains that hold for the problem's goal, cut down to `room` bytes.
 pub(super) fn chains<'a>(problem: &Problem<'a>, mut room: usize) -> Result<Vec<Chain<'a>>, FormatError> {

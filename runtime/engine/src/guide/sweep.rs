@@ -11,7 +11,7 @@ use super::{
     chain::Need,
     projection::{Block, Loop},
 };
-use crate::search::{Limits, Work};
+use crate::budget::{Limits, Work};
 
 const LANES: usize = 8;
 

@@ -4,7 +4,7 @@
 //! that A* likes best at each cost, moves on, and so ends soon with a nearly optimal plan. It proves
 //! nothing.
 
-use super::Ticks;
+use crate::budget::Ticks;
 
 const BANDS: u64 = 64;
 

@@ -8,13 +8,15 @@ use std::{cmp::Reverse, collections::BinaryHeap};
 use sgraph_format::{EventId, FormatError, StateId};
 
 use super::{
-    Limit, Limits, Tally, Ticks, Work,
     beam::Beam,
     nodes::{Arrival, NodeId, Nodes},
     space::Space,
     steps::Steps,
 };
-use crate::guide::Estimator;
+use crate::{
+    budget::{Limit, Limits, Tally, Ticks, Work},
+    guide::Estimator,
+};
 
 const CLOCK_INTERVAL: Work = 200_000;
 const WORK_PER_EXPANSION: Work = 150;

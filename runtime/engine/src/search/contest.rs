@@ -6,11 +6,14 @@
 use sgraph_format::{EventId, FormatError, StateId};
 
 use super::{
-    Limit, Limits, Outcome, Tally, Ticks, Tolerance, Work,
     best_first::{Allowance, BestFirst, Stop, Weight},
     space::Space,
 };
-use crate::guide::{Chain, Estimator};
+use crate::{
+    anytime::Outcome,
+    budget::{Limit, Limits, Tally, Ticks, Tolerance, Work},
+    guide::{Chain, Estimator},
+};
 
 /// The weight of the search for a first plan.
 const GREEDY: Weight = Weight { estimate: 5, cost: 1 };
@@ -22,7 +25,11 @@ pub(crate) struct Contest<'a> {
     space: Space<'a>,
     limits: &'a Limits,
     best: Option<(Vec<EventId>, Ticks)>,
+    /// Whether `best` was found here, and has yet to be handed on.
+    fresh: bool,
     lower_bound: Ticks,
+    /// The best bound that another method has proved.
+    adopted_bound: Ticks,
     /// The A* that the last round left unfinished.
     paused: Option<BestFirst>,
     out_of_memory: bool,
@@ -42,7 +49,9 @@ impl<'a> Contest<'a> {
             space,
             limits,
             best: None,
+            fresh: false,
             lower_bound: Ticks::ZERO,
+            adopted_bound: Ticks::ZERO,
             paused: None,
             out_of_memory: false,
             hunt_from,
@@ -50,6 +59,28 @@ impl<'a> Contest<'a> {
             hunt_samples: Vec::new(),
             proof_samples: Vec::new(),
         }
+    }
+
+    /// Takes on the best plan and bound that any method has.
+    pub(super) fn adopt(&mut self, events: &[EventId], cost: Ticks, bound: Ticks) {
+        if self.best.as_ref().is_none_or(|&(_, own)| cost < own) {
+            self.best = Some((events.to_vec(), cost));
+        }
+        self.adopted_bound = bound;
+    }
+
+    pub(super) fn take_fresh_plan(&mut self) -> Option<&[EventId]> {
+        let fresh: bool = std::mem::take(&mut self.fresh);
+        self.best.as_ref().filter(|_| fresh).map(|(events, _)| events.as_slice())
+    }
+
+    pub(super) fn lower_bound(&self) -> Ticks {
+        self.lower_bound.max(self.adopted_bound)
+    }
+
+    /// What this search has proved by itself.
+    pub(super) fn own_bound(&self) -> Ticks {
+        self.lower_bound
     }
 
     /// Searches for about `work` with these bounds, which take `table_bytes`. `None` if still undecided.
@@ -61,7 +92,7 @@ impl<'a> Contest<'a> {
         tally: &mut Tally,
     ) -> Result<Option<Outcome>, FormatError> {
         let limits = self.limits;
-        let mut estimator = Estimator::new(chains, &self.space.scale, self.space.problem.start.len())?;
+        let mut estimator = Estimator::new(chains, self.space.scale, self.space.problem.start.len())?;
         let memory = (limits.memory - limits.cache_memory()).saturating_sub(table_bytes);
         let any_plan = limits.tolerance == Tolerance::Any;
         if self.hunt_from != Work::MAX && (any_plan || work >= self.hunt_from) {
@@ -111,10 +142,12 @@ impl<'a> Contest<'a> {
             }
             self.hunt_samples = search.sample(&self.space, SAMPLES / 4);
             match stop {
-                Stop::Found { events, cost } => self.best = Some((events, cost)),
+                Stop::Found { events, cost } => (self.best, self.fresh) = (Some((events, cost)), true),
                 Stop::Exhausted if cutoff.is_some() => {}
                 Stop::Exhausted => return Ok(search.is_exhaustive().then_some(Outcome::Infeasible)),
-                Stop::Limited(Limit::Time) => return Ok(Some(self.concede(Limit::Time))),
+                Stop::Limited(limit @ (Limit::Time | Limit::Cancelled)) => {
+                    return Ok(Some(self.concede(limit)));
+                }
                 Stop::Paused | Stop::Limited(_) => return Ok(self.settle()),
             }
             if cutoff.is_some() {
@@ -141,11 +174,13 @@ impl<'a> Contest<'a> {
         let stop = search.run(&mut self.space, estimator, allowance, tally)?;
         self.lower_bound = self.lower_bound.max(search.lower_bound());
         match stop {
-            Stop::Found { events, cost } => (self.best, self.lower_bound) = (Some((events, cost)), cost),
+            Stop::Found { events, cost } => {
+                (self.best, self.fresh, self.lower_bound) = (Some((events, cost)), true, cost)
+            }
             Stop::Exhausted if self.best.is_some() => {}
             Stop::Exhausted if search.is_exhaustive() => return Ok(Some(Outcome::Infeasible)),
             Stop::Exhausted => return Ok(Some(self.concede(Limit::CostRange))),
-            Stop::Limited(Limit::Time) => return Ok(Some(self.concede(Limit::Time))),
+            Stop::Limited(limit @ (Limit::Time | Limit::Cancelled)) => return Ok(Some(self.concede(limit))),
             Stop::Limited(_) => self.out_of_memory = true,
             Stop::Paused => {}
         }
@@ -159,13 +194,18 @@ impl<'a> Contest<'a> {
 
     /// The best plan, if it is proved good enough.
     fn settle(&self) -> Option<Outcome> {
-        self.best_plan(None).filter(|_| self.lower_bound >= self.bound_needed())
+        self.best_plan(None).filter(|_| self.lower_bound() >= self.bound_needed())
     }
 
     fn best_plan(&self, limit: Option<Limit>) -> Option<Outcome> {
         let (events, cost) = self.best.clone()?;
         let lower_bound = self.space.scale.cost(self.lower_bound.min(cost));
-        Some(Outcome::Plan { events, lower_bound, limit: limit.filter(|_| self.lower_bound < cost) })
+        Some(Outcome::Plan {
+            events,
+            starts: None,
+            lower_bound,
+            limit: limit.filter(|_| self.lower_bound < cost),
+        })
     }
 
     /// The best that can be said, now that `limit` ends the search.

@@ -5,12 +5,14 @@
 
 use sgraph_format::{CsrView, EventId, FormatError, Graph, Row, StateId};
 
-use super::{
-    Limit, Limits, Outcome, Scale, Tally, Ticks, paged::Paged, prefetch::prefetch, radix_heap::RadixHeap,
-    ranking::Ranking,
+use super::{paged::Paged, prefetch::prefetch, radix_heap::RadixHeap, ranking::Ranking};
+use crate::{
+    anytime::Outcome,
+    budget::{Budget, Limit, Scale, Ticks, Work},
+    system::Problem,
 };
-use crate::system::Problem;
 
+const WORK_PER_EDGE: Work = 6;
 const ROWS_AT_ONCE: usize = 64;
 /// The clock and the memory are checked once in this many passes.
 const CHECK_INTERVAL: u32 = 16;
@@ -21,7 +23,7 @@ struct Search<'a> {
     problem: &'a Problem<'a>,
     csr: CsrView<'a>,
     ranking: Ranking,
-    scale: Scale,
+    scale: &'a Scale,
     label_bits: u32,
     /// For each label.
     steps: Vec<u64>,
@@ -41,13 +43,13 @@ const RANGE: u64 = 1 << 62;
 /// Searches the product's graph. `None` if the costs need more bits than a slot has.
 pub(super) fn search(
     problem: &Problem<'_>,
+    scale: &Scale,
     graph: &Graph,
     csr: CsrView<'_>,
-    limits: &Limits,
-    tally: &mut Tally,
+    budget: &mut Budget<'_>,
 ) -> Result<Option<Outcome>, FormatError> {
     let Some(ranking) = Ranking::new(problem, graph) else { return Ok(None) };
-    let (overlay, scale) = (&problem.overlay, Scale::new(&problem.overlay));
+    let overlay = &problem.overlay;
     let label_bits = csr.labels().len().next_power_of_two().trailing_zeros();
     let mut search = Search {
         // The graph already lacks what the constraints veto; only failures add to that.
@@ -71,7 +73,7 @@ pub(super) fn search(
         let step = search.step(number, search.scale.least(event)).filter(|_| !overlay.is_off(event));
         search.steps.push(step.unwrap_or(CLOSED));
     }
-    search.run(limits, tally)
+    search.run(budget)
 }
 
 impl Search<'_> {
@@ -79,7 +81,7 @@ impl Search<'_> {
         (cost.0 < RANGE >> self.label_bits).then(|| cost.0 << self.label_bits | label as u64)
     }
 
-    fn run(&mut self, limits: &Limits, tally: &mut Tally) -> Result<Option<Outcome>, FormatError> {
+    fn run(&mut self, budget: &mut Budget<'_>) -> Result<Option<Outcome>, FormatError> {
         let (mut queue, mut batch, mut offers) = (RadixHeap::new(), Vec::new(), Vec::new());
         self.slots.set(self.source, 0);
         queue.push(Ticks::ZERO, self.source);
@@ -89,21 +91,27 @@ impl Search<'_> {
             batch.retain(|&(_, row)| self.slots.view().get(row) >> self.label_bits == distance.0);
             let lower_bound = self.scale.cost(distance);
             if let Some(&(_, goal)) = batch.iter().find(|&&(_, row)| self.ranking.is_goal(row)) {
-                return Ok(Some(Outcome::Plan { events: self.trace(goal), lower_bound, limit: None }));
+                return Ok(Some(Outcome::Plan {
+                    events: self.trace(goal),
+                    starts: None,
+                    lower_bound,
+                    limit: None,
+                }));
             }
             for rows in batch.chunks(ROWS_AT_ONCE) {
                 let count = self.gather(rows, base, &mut offers)?;
                 let mut room = if self.slots.reserve(count) { Ok(()) } else { Err(Limit::Memory) };
                 if passes.is_multiple_of(CHECK_INTERVAL) {
                     // A growing bucket may double.
-                    let fits = self.slots.bytes() + 2 * queue.bytes() <= limits.memory;
-                    room = room.and(limits.check_clock()).and(if fits { Ok(()) } else { Err(Limit::Memory) });
+                    let fits = self.slots.bytes() + 2 * queue.bytes() <= budget.limits.memory;
+                    room = room.and(budget.check()).and(if fits { Ok(()) } else { Err(Limit::Memory) });
                 }
                 if let Err(limit) = room {
                     return Ok(Some(Outcome::GaveUp { lower_bound, limit }));
                 }
                 self.relax(&mut offers[..count], &mut queue);
-                tally.expanded += rows.len() as u64;
+                budget.tally.expanded += rows.len() as u64;
+                budget.charge(count as Work * WORK_PER_EDGE);
                 passes = passes.wrapping_add(1);
             }
         }
@@ -152,8 +160,7 @@ impl Search<'_> {
         for (_, offer) in offers.iter_mut().filter(|(_, offer)| *offer != CLOSED) {
             let label = self.label_of(*offer);
             let event = self.csr.labels()[label].event();
-            let lingers =
-                row == self.source && overlay.trespasses(state).any(|it| overlay.ends_in(event, state, it));
+            let lingers = row == self.source && overlay.lingers(event, state);
             let step = self.step(label, self.scale.of(overlay, event, state));
             *offer =
                 step.filter(|_| !lingers && !overlay.vetoed(event, state)).map_or(CLOSED, |step| base + step);

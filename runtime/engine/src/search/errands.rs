@@ -7,10 +7,13 @@
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
-use sgraph_format::{AgentId, Effect, EventId, Pattern, StateId};
+use sgraph_format::{AgentId, Effect, EventId, StateId};
 
-use super::{Scale, Ticks, Work, steps::Steps};
-use crate::system::{Bits, Groups, Problem};
+use super::steps::Steps;
+use crate::{
+    budget::{Scale, Ticks, Work},
+    system::{Bits, Groups, Problem},
+};
 
 /// Routes between all pairs of a free agent's states are kept, so their number is bounded.
 const MAX_ROUTES: usize = 1 << 18;
@@ -45,7 +48,7 @@ impl<'a> Errands<'a> {
             }
         }
         // From inside a forbidden state, not even a free agent may go first.
-        let usable = !moves.is_empty() && problem.overlay.trespasses(&problem.start).next().is_none();
+        let usable = !moves.is_empty() && !problem.is_trespassing();
         usable.then(|| Self {
             problem,
             free,
@@ -147,11 +150,11 @@ impl<'a> Errands<'a> {
 fn free_agents(problem: &Problem<'_>) -> Bits {
     let (model, overlay) = (problem.model(), &problem.overlay);
     let mut tied = Bits::new(model.agents.len());
+    let mut seen = Bits::new(overlay.capacities().len());
     for (id, event) in overlay.live_events().map(|id| (id, model.event(id))) {
-        let watched =
-            overlay.vetoes(id).iter().copied().chain(overlay.slow_spots(id)).flat_map(Pattern::agents);
+        let watched = overlay.watched_anew(id, &mut seen).map(|condition| condition.agent);
         let alone = event.effects.len() == 1
-            && watched.clone().next().is_none()
+            && overlay.is_unconditional(id)
             && event.guard.agents().all(|it| it == event.effects[0].agent);
         if !alone {
             let lists = event.guard.conditions().iter().filter(|it| it.states.len() > 1).map(|it| it.agent);

@@ -2,7 +2,7 @@
 
 use sgraph_format::{Effect, EventId, Model, StateId};
 
-use super::Ticks;
+use crate::budget::Ticks;
 
 /// Packs a state into as many 64-bit words as it needs.
 pub(super) struct Packing {

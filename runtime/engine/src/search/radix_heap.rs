@@ -1,6 +1,6 @@
 //! A monotone priority queue: nothing pushed is smaller than the last key popped.
 
-use super::Ticks;
+use crate::budget::Ticks;
 
 pub(super) struct RadixHeap {
     last: u64,

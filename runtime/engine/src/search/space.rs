@@ -2,8 +2,11 @@
 
 use sgraph_format::{EventId, StateId};
 
-use super::{Scale, Work, errands::Errands, nodes::Packing, steps::Steps, stubborn::StubbornSets};
-use crate::system::{Bits, Enabled, Problem};
+use super::{errands::Errands, nodes::Packing, steps::Steps, stubborn::StubbornSets};
+use crate::{
+    budget::{Scale, Work},
+    system::{Bits, Enabled, Problem},
+};
 
 /// Easy questions end before this many expansions, and never pay for stubborn sets.
 const TRIAL_STARTS: u64 = 300;
@@ -20,7 +23,7 @@ enum Pruning<'a> {
 
 pub(crate) struct Space<'a> {
     pub(super) problem: &'a Problem<'a>,
-    pub(super) scale: Scale,
+    pub(super) scale: &'a Scale,
     pub(super) packing: Packing,
     enabled: Enabled<'a>,
     events: Vec<EventId>,
@@ -36,28 +39,28 @@ impl<'a> Pruning<'a> {
 
 impl<'a> Space<'a> {
     /// A space that prunes as the problem allows.
-    pub(crate) fn new(problem: &'a Problem<'a>) -> Self {
-        Self::with(problem, Errands::new(problem).map_or(Pruning::StubbornLater, Pruning::Errands))
+    pub(crate) fn new(problem: &'a Problem<'a>, scale: &'a Scale) -> Self {
+        Self::with(problem, scale, Errands::new(problem).map_or(Pruning::StubbornLater, Pruning::Errands))
     }
 
     /// A space that tries every step.
-    pub(super) fn unpruned(problem: &'a Problem<'a>) -> Self {
-        Self::with(problem, Pruning::None)
+    pub(super) fn unpruned(problem: &'a Problem<'a>, scale: &'a Scale) -> Self {
+        Self::with(problem, scale, Pruning::None)
     }
 
     /// A space that uses stubborn sets from the first step on.
-    pub(super) fn stubborn(problem: &'a Problem<'a>) -> Self {
-        Self::with(problem, Pruning::stubborn(problem))
+    pub(super) fn stubborn(problem: &'a Problem<'a>, scale: &'a Scale) -> Self {
+        Self::with(problem, scale, Pruning::stubborn(problem))
     }
 
-    fn with(problem: &'a Problem<'a>, pruning: Pruning<'a>) -> Self {
+    fn with(problem: &'a Problem<'a>, scale: &'a Scale, pruning: Pruning<'a>) -> Self {
         let free = match &pruning {
             Pruning::Errands(errands) => errands.free.clone(),
             _ => Bits::new(problem.start.len()),
         };
         Self {
             problem,
-            scale: Scale::new(&problem.overlay),
+            scale,
             packing: Packing::new(problem.model()),
             enabled: Enabled::ignoring(&problem.overlay, free),
             events: Vec::new(),
@@ -76,7 +79,7 @@ impl<'a> Space<'a> {
         }
         let mut work = 0;
         match &mut self.pruning {
-            Pruning::Errands(errands) => return errands.add_steps(state, &self.events, &self.scale, steps),
+            Pruning::Errands(errands) => return errands.add_steps(state, &self.events, self.scale, steps),
             Pruning::Stubborn { sets, offered, kept } if !is_start => {
                 *offered = offered.saturating_add(self.events.len());
                 work = sets.prune(state, &mut self.events);

@@ -2,7 +2,7 @@
 
 use sgraph_format::{Effect, EventId};
 
-use super::Ticks;
+use crate::budget::Ticks;
 
 #[derive(Default)]
 pub(super) struct Steps {

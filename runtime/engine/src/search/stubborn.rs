@@ -8,7 +8,7 @@
 
 use sgraph_format::{AgentId, Condition, EventId, Pattern, StateId, StateSet};
 
-use super::Work;
+use crate::budget::Work;
 use crate::system::{Bits, Groups, Problem};
 
 /// How an event depends on one agent.
@@ -70,10 +70,8 @@ impl<'a> StubbornSets<'a> {
         let mut achievers: Vec<(usize, EventId)> = Vec::new();
         for id in overlay.live_events() {
             let event = model.event(id);
-            let avoided = overlay.vetoes(id).iter().copied().chain(overlay.slow_spots(id));
             let needs = event.guard.conditions().iter().map(|it| (it.agent, Stake::Needs(&it.states)));
-            let avoids =
-                avoided.flat_map(Pattern::conditions).map(|it| (it.agent, Stake::Avoids(&it.states)));
+            let avoids = overlay.watched(id).map(|it| (it.agent, Stake::Avoids(&it.states)));
             let sets = event.effects.iter().map(|effect| (effect.agent, Stake::Sets(effect.to)));
             stakes.extend(needs.chain(avoids).chain(sets).map(|(agent, stake)| (agent.index(), (id, stake))));
             achievers.extend(event.effects.iter().map(|effect| (facts.of(effect.agent, effect.to), id)));
@@ -116,8 +114,8 @@ impl<'a> StubbornSets<'a> {
         let event = overlay.model().event(id);
         if let Some(obstacle) = self.cheapest_obstacle(&event.guard, state) {
             self.add_achievers(obstacle);
-        } else if let Some(veto) = overlay.vetoes(id).iter().find(|veto| veto.matches(state)) {
-            self.add_writers(veto.agents());
+        } else if overlay.vetoed(id, state) {
+            self.add_writers(overlay.blockers(id, state).into_iter());
         } else {
             for effect in &event.effects {
                 if self.threatened.insert(self.problem.facts().of(effect.agent, effect.to)) {

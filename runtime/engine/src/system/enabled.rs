@@ -61,7 +61,7 @@ impl<'a> Enabled<'a> {
         let mut entries: Vec<Entry> = Vec::with_capacity(overlay.model().events.len());
         for (id, event) in overlay.live_events().map(|id| (id, overlay.model().event(id))) {
             if !ignored.get(event.effects[0].agent.index()) {
-                push_entries(&mut entries, id, event, !overlay.vetoes(id).is_empty(), &ignored);
+                push_entries(&mut entries, id, event, overlay.can_be_vetoed(id), &ignored);
             }
         }
         let mut tree = Self {
@@ -80,8 +80,8 @@ impl<'a> Enabled<'a> {
     pub fn anywhere(&self, state: &[StateId], events: &mut Vec<EventId>) {
         events.clear();
         self.enter(&self.root, state, events);
-        for pattern in self.overlay.trespasses(state) {
-            events.retain(|&event| !self.overlay.ends_in(event, state, pattern));
+        for capacity in self.overlay.trespasses(state) {
+            events.retain(|&event| !capacity.is_exceeded_after(self.overlay.model().event(event), state));
         }
     }
 

@@ -53,6 +53,10 @@ impl<T: Copy> Groups<T> {
         Self { starts, items }
     }
 
+    pub(crate) fn all(&self) -> &[T] {
+        &self.items
+    }
+
     #[inline]
     pub(crate) fn get(&self, key: usize) -> &[T] {
         &self.items[self.starts[key]..self.starts[key + 1]]

@@ -10,6 +10,6 @@ mod sequence;
 pub(crate) use bits::Bits;
 pub use enabled::Enabled;
 pub(crate) use facts::{Facts, Groups};
-pub use overlay::{Overlay, Slowdown};
+pub use overlay::{Crowding, Overlay, Slowdown};
 pub(crate) use problem::Problem;
 pub(crate) use sequence::Sequence;

@@ -1,8 +1,10 @@
 //! What is subtracted from the plant for one question. The artifact itself is never touched.
 
-use sgraph_format::{AgentId, Cost, Cut, EventId, Model, Pattern, Removal, StateId};
+use sgraph_format::{
+    AgentId, Capacity, Condition, Cost, Cut, Event, EventId, Model, Pattern, Removal, StateId,
+};
 
-use super::{Bits, Groups};
+use super::{Bits, Facts, Groups};
 
 /// Transitions that cost more than the plant says.
 #[derive(Clone, Debug)]
@@ -20,6 +22,35 @@ impl Slowdown {
     }
 }
 
+/// A capacity that an event can exceed.
+#[derive(Clone, Copy)]
+pub struct Crowding<'a> {
+    /// The capacity.
+    pub capacity: &'a Capacity,
+    /// The source states in which it applies to the event.
+    pub when: &'a Pattern,
+    /// Its position among the capacities without a scope, if it is one.
+    number: Option<u32>,
+}
+
+impl<'a> Crowding<'a> {
+    /// The source states in which it stops `event`: one pattern for each group of members that `sees`
+    /// accepts. There can be very many.
+    pub fn vetoes(self, event: &Event, sees: impl Fn(&Condition) -> bool) -> impl Iterator<Item = Pattern> {
+        self.capacity
+            .groups(event, sees)
+            .map(move |group| group.and(self.when))
+            .filter(|it| !it.is_impossible())
+    }
+
+    #[inline]
+    fn stops(self, event: &Event, state: &[StateId]) -> bool {
+        self.when.matches(state) && self.capacity.is_exceeded_after(event, state)
+    }
+}
+
+static ANYWHERE: Pattern = Pattern::ANY;
+
 /// A bitmap of the events that are off, and the conditions for those that are off or slow only in some
 /// states. Patching it takes time in proportion to the events, not the states.
 #[derive(Clone)]
@@ -27,7 +58,14 @@ pub struct Overlay<'a> {
     model: &'a Model,
     off: Bits,
     vetoes: Groups<&'a Pattern>,
-    forbidden: Vec<&'a Pattern>,
+    /// Those without a scope.
+    capacities: Vec<&'a Capacity>,
+    facts: Facts,
+    /// By fact, the positions in `capacities` of those that count it.
+    counting: Groups<u32>,
+    /// By event, the capacities with a scope.
+    scoped: Groups<Crowding<'a>>,
+    largest_capacity: usize,
     slowdowns: &'a [Slowdown],
     /// For each event, positions in `slowdowns` (ascending) and where they apply.
     slowed: Groups<(usize, &'a Pattern)>,
@@ -39,9 +77,7 @@ impl<'a> Overlay<'a> {
         let events = model.events.len();
         let mut off = Bits::new(events);
         let mut vetoes: Vec<(usize, &Pattern)> = Vec::new();
-        let mut forbidden = Vec::new();
         for removal in removals {
-            forbidden.extend(&removal.forbidden);
             for Cut { event, when } in &removal.cuts {
                 if when.is_any() {
                     off.insert(event.index());
@@ -56,7 +92,52 @@ impl<'a> Overlay<'a> {
             })
             .collect();
         let (vetoes, slowed) = (Groups::new(events, &vetoes), Groups::new(events, &slowed));
-        Self { model, off, vetoes, forbidden, slowdowns, slowed }
+        let binding = removals.iter().flat_map(|it| &it.capacities).filter(|it| it.binds());
+        let capacities: Vec<&Capacity> = binding.clone().filter(|it| it.scope.is_none()).collect();
+        let facts = Facts::new(model);
+        let mut counting: Vec<(usize, u32)> = Vec::new();
+        for (number, capacity) in (0..).zip(&capacities) {
+            for Condition { agent, states } in capacity.members.conditions() {
+                counting.extend(states.iter().map(|state| (facts.of(*agent, state), number)));
+            }
+        }
+        let mut scoped: Vec<(usize, Crowding<'a>)> = Vec::new();
+        for capacity in binding.clone() {
+            let cuts = capacity.scope.iter().flatten();
+            scoped.extend(
+                cuts.map(|cut| (cut.event.index(), Crowding { capacity, when: &cut.when, number: None })),
+            );
+        }
+        let mut overlay = Self {
+            largest_capacity: binding.map(|it| it.members.conditions().len()).max().unwrap_or(0),
+            counting: Groups::new(facts.count(), &counting),
+            scoped: Groups::new(events, &scoped),
+            model,
+            off,
+            vetoes,
+            capacities,
+            facts,
+            slowdowns,
+            slowed,
+        };
+        overlay.switch_off_overfilling();
+        overlay
+    }
+
+    /// Switches off the events that exceed a capacity all by themselves.
+    fn switch_off_overfilling(&mut self) {
+        let all = self.capacities.iter().copied().chain(self.scoped.all().iter().map(|it| it.capacity));
+        let Some(smallest) = all.map(|capacity| capacity.at_most as usize).min() else { return };
+        for (id, event) in self.model.each_event().filter(|(_, event)| event.effects.len() > smallest) {
+            let overfills = |it: Crowding<'_>| {
+                let brought =
+                    event.effects.iter().filter(|effect| it.capacity.counts(effect.agent, effect.to));
+                it.when.is_any() && brought.count() > it.capacity.at_most as usize
+            };
+            if self.crowdings(id).any(overfills) {
+                self.switch_off(id);
+            }
+        }
     }
 
     /// The plant with its constraints and nothing broken.
@@ -95,28 +176,109 @@ impl<'a> Overlay<'a> {
         self.slowed.get(event.index()).iter().map(|&(_, when)| when).filter(|when| !when.is_any())
     }
 
+    /// The capacities in force that apply to every transition.
+    pub fn capacities(&self) -> &[&'a Capacity] {
+        &self.capacities
+    }
+
+    /// The positions among [`Self::capacities`] of those that count the agent when it is in this state.
+    #[inline]
+    pub fn capacities_counting(&self, agent: AgentId, state: StateId) -> &[u32] {
+        self.counting.get(self.facts.of(agent, state))
+    }
+
+    /// How many members the largest capacity has.
+    pub(crate) fn largest_capacity(&self) -> usize {
+        self.largest_capacity
+    }
+
+    /// The capacities that the event can exceed from a state that exceeds none, perhaps with repeats.
+    #[inline]
+    pub fn crowdings(&self, event: EventId) -> impl Iterator<Item = Crowding<'a>> + Clone + '_ {
+        let entered =
+            self.model.event(event).effects.iter().flat_map(|it| self.capacities_counting(it.agent, it.to));
+        let entered = entered.map(|&at| Crowding {
+            capacity: self.capacities[at as usize],
+            when: &ANYWHERE,
+            number: Some(at),
+        });
+        entered.chain(self.scoped.get(event.index()).iter().copied())
+    }
+
+    /// Whether a veto or a capacity stops the event in some states.
+    pub(crate) fn can_be_vetoed(&self, event: EventId) -> bool {
+        !self.vetoes(event).is_empty()
+            || (self.largest_capacity > 0 && self.crowdings(event).next().is_some())
+    }
+
+    /// Whether nothing but its guard decides whether the event fires, and what it costs.
+    pub(crate) fn is_unconditional(&self, event: EventId) -> bool {
+        !self.can_be_vetoed(event) && self.slow_spots(event).next().is_none()
+    }
+
+    /// The conditions, beyond its guard, that can stop the event or make it dearer; with repeats.
+    pub(crate) fn watched(&self, id: EventId) -> impl Iterator<Item = &'a Condition> + '_ {
+        let event: &Event = self.model.event(id);
+        let members = self.crowdings(id).flat_map(|it| it.capacity.members.conditions());
+        self.watched_patterns(id).chain(members.filter(|member| event.target(member.agent).is_none()))
+    }
+
+    /// [`Self::watched`] for a pass over many events: a capacity's members all come once, and `seen` notes it.
+    pub(crate) fn watched_anew<'s>(
+        &'s self,
+        id: EventId,
+        seen: &'s mut Bits,
+    ) -> impl Iterator<Item = &'a Condition> + 's {
+        let fresh =
+            self.crowdings(id).filter(|it| it.number.is_none_or(|number| seen.insert(number as usize)));
+        self.watched_patterns(id).chain(fresh.flat_map(|it| it.capacity.members.conditions()))
+    }
+
+    fn watched_patterns(&self, id: EventId) -> impl Iterator<Item = &'a Condition> + '_ {
+        let scopes = self.scoped.get(id.index()).iter().map(|it| it.when);
+        self.vetoes(id).iter().copied().chain(self.slow_spots(id)).chain(scopes).flat_map(Pattern::conditions)
+    }
+
     /// The agents whose states decide whether the event fires and what it costs, with repeats.
     pub(crate) fn reads(&self, event: EventId) -> impl Iterator<Item = AgentId> + '_ {
-        let patterns = self.vetoes(event).iter().copied().chain(self.slow_spots(event));
-        self.model.event(event).guard.agents().chain(patterns.flat_map(Pattern::agents))
+        self.model.event(event).guard.agents().chain(self.watched(event).map(|condition| condition.agent))
     }
 
-    /// The forbidden patterns that `state` is inside. Only a start can be inside any.
-    pub fn trespasses<'s>(&'s self, state: &'s [StateId]) -> impl Iterator<Item = &'a Pattern> + 's {
-        self.forbidden.iter().copied().filter(|pattern| pattern.matches(state))
+    /// The capacities that `state` exceeds. Only a start can exceed any.
+    pub fn trespasses<'s>(&'s self, state: &'s [StateId]) -> impl Iterator<Item = &'a Capacity> + 's {
+        self.capacities.iter().copied().filter(|capacity| capacity.is_exceeded(state))
     }
 
-    /// Whether a veto stops the event in `state`.
+    /// Whether firing the event in `state` would leave a capacity exceeded that is so already.
+    pub(crate) fn lingers(&self, event: EventId, state: &[StateId]) -> bool {
+        self.trespasses(state).any(|capacity| capacity.is_exceeded_after(self.model.event(event), state))
+    }
+
+    /// Whether a veto or a capacity stops the event in `state`.
     #[inline]
     pub(crate) fn vetoed(&self, event: EventId, state: &[StateId]) -> bool {
         self.vetoes(event).iter().any(|veto| veto.matches(state))
+            || (self.largest_capacity > 0
+                && self.crowdings(event).any(|it| it.stops(self.model.event(event), state)))
     }
 
-    /// Whether firing the event in `state` would end inside `pattern`.
-    pub(crate) fn ends_in(&self, event: EventId, state: &[StateId], pattern: &Pattern) -> bool {
-        let event = self.model.event(event);
-        let after = |agent: AgentId| event.target(agent).unwrap_or(state[agent.index()]);
-        pattern.conditions().iter().all(|condition| condition.states.contains(after(condition.agent)))
+    /// If the event is vetoed in `state`, agents of which one must change before it can fire.
+    pub(crate) fn blockers(&self, id: EventId, state: &[StateId]) -> Vec<AgentId> {
+        if let Some(veto) = self.vetoes(id).iter().find(|veto| veto.matches(state)) {
+            return veto.agents().collect();
+        }
+        let event: &Event = self.model.event(id);
+        let Some(full) = self.crowdings(id).find(|it| it.stops(event, state)) else { return Vec::new() };
+        let inside =
+            full.capacity.members.conditions().iter().filter(|it| it.holds(state)).map(|it| it.agent);
+        inside.filter(|&agent| event.target(agent).is_none()).chain(full.when.agents()).collect()
+    }
+
+    /// Whether the event has a transition out of `state`, which must exceed no capacity.
+    #[inline]
+    pub(crate) fn fires(&self, id: EventId, state: &[StateId]) -> bool {
+        let event: &Event = self.model.event(id);
+        !self.is_off(id) && event.guard.matches(state) && event.changes(state) && !self.vetoed(id, state)
     }
 
     /// What the event costs when fired in `state`.

@@ -7,7 +7,12 @@ use super::{Bits, Facts, Groups, Overlay};
 /// A start, a goal, and the plant as it is now.
 pub(crate) struct Problem<'a> {
     pub(crate) overlay: Overlay<'a>,
+    /// Where the steps under way lead. Plans start here.
     pub(crate) start: Vec<StateId>,
+    /// The state before any of them has ended.
+    pub(crate) observed: Vec<StateId>,
+    /// Steps that started at time zero. They matter only to a plan's times.
+    pub(crate) under_way: Vec<EventId>,
     /// Includes the marked states.
     pub(crate) goal: Pattern,
     /// The agents that the goal, or a goal on the way, names.
@@ -23,6 +28,8 @@ pub(crate) struct Problem<'a> {
     facts: Facts,
     /// The facts that no plan can bring about.
     impossible: Bits,
+    /// The events that could fire, but cannot matter to the goal.
+    irrelevant: Bits,
 }
 
 impl<'a> Problem<'a> {
@@ -31,15 +38,50 @@ impl<'a> Problem<'a> {
         Self {
             wanted: goal.agents().collect(),
             impossible: Bits::new(facts.count()),
+            irrelevant: Bits::new(overlay.model().events.len()),
             progress: None,
             artifact: None,
             impaired: false,
             failures_veto: false,
+            observed: start.clone(),
+            under_way: Vec::new(),
             overlay,
             start,
             goal,
             facts,
         }
+    }
+
+    /// Moves the start on to where these steps lead.
+    pub(crate) fn begin_with(&mut self, under_way: &[EventId]) {
+        self.observed.clone_from(&self.start);
+        self.under_way = under_way.to_vec();
+        under_way.iter().for_each(|&event| self.overlay.model().event(event).apply(&mut self.start));
+    }
+
+    /// Whether the start exceeds a capacity, so that the first step has to mend that.
+    pub(crate) fn is_trespassing(&self) -> bool {
+        self.overlay.trespasses(&self.start).next().is_some()
+    }
+
+    /// A plan of the plant as one of this problem: with each waypoint passed as soon as it can be, and
+    /// without the steps that have no bearing on the goal.
+    pub(crate) fn adapt(&self, events: &[EventId]) -> Vec<EventId> {
+        let model = self.model();
+        let waypoints: usize = self.progress.map_or(0, |agent| model.state_count(agent) - 1);
+        let mut passes = EventId::range(model.events.len()).skip(model.events.len() - waypoints).peekable();
+        let (mut state, mut adapted): (Vec<StateId>, Vec<EventId>) = (self.start.clone(), Vec::new());
+        for at in 0..=events.len() {
+            while let Some(pass) = passes.next_if(|&pass| model.event(pass).guard.matches(&state)) {
+                model.event(pass).apply(&mut state);
+                adapted.push(pass);
+            }
+            if let Some(&event) = events.get(at).filter(|event| !self.irrelevant.get(event.index())) {
+                model.event(event).apply(&mut state);
+                adapted.push(event);
+            }
+        }
+        adapted
     }
 
     pub(crate) fn model(&self) -> &'a Model {
@@ -126,15 +168,27 @@ impl<'a> Problem<'a> {
         let writers = self.writers();
         let (mut relevant, mut needed) = (Bits::new(model.agents.len()), Bits::new(model.events.len()));
         // A start inside a forbidden state holds everyone up until its agents move.
-        let trespassers = self.overlay.trespasses(&self.start).flat_map(Pattern::agents);
+        let trespassers = self.overlay.trespasses(&self.start).flat_map(|it| it.members.agents());
+        let mut seen = Bits::new(self.overlay.capacities().len());
         let mut pending: Vec<AgentId> =
             self.goal.agents().chain(trespassers).filter(|agent| relevant.insert(agent.index())).collect();
         while let Some(agent) = pending.pop() {
             for &event in writers.get(agent.index()).iter().filter(|event| needed.insert(event.index())) {
-                pending.extend(self.overlay.reads(event).filter(|read| relevant.insert(read.index())));
+                let watched = self.overlay.watched_anew(event, &mut seen).map(|it| it.agent);
+                pending.extend(
+                    model
+                        .event(event)
+                        .guard
+                        .agents()
+                        .chain(watched)
+                        .filter(|read| relevant.insert(read.index())),
+                );
             }
         }
         for id in EventId::range(model.events.len()).filter(|id| !needed.get(id.index())) {
+            if !self.overlay.is_off(id) {
+                self.irrelevant.insert(id.index());
+            }
             self.overlay.switch_off(id);
         }
     }

@@ -1,8 +1,6 @@
 //! Turns a sequence of goals into one goal, so that every search technique applies unchanged.
 
-use sgraph_format::{
-    Agent, AgentId, Condition, Cost, Effect, Event, EventId, Model, Pattern, StateId, StateSet,
-};
+use sgraph_format::{Agent, AgentId, Condition, Cost, Effect, Event, Model, Pattern, StateId, StateSet};
 
 use super::Problem;
 use crate::sorting::sort_by_key;
@@ -31,7 +29,7 @@ impl Sequence {
         for (passed, waypoint) in waypoints.iter().enumerate() {
             let mut guard = waypoint.clone();
             guard.require(Condition::is(progress, StateId::at(passed)));
-            let effects = vec![Effect { agent: progress, to: StateId::at(passed + 1) }];
+            let effects = [Effect { agent: progress, to: StateId::at(passed + 1) }].into_iter().collect();
             model.events.push(Event {
                 name: String::new(),
                 cost: Cost::ZERO,
@@ -59,9 +57,5 @@ impl Sequence {
         sort_by_key(&mut problem.wanted, |agent| agent.0);
         problem.wanted.dedup();
         problem.progress = Some(progress);
-    }
-
-    pub(crate) fn is_real(&self, event: EventId) -> bool {
-        event.index() < self.real_events
     }
 }

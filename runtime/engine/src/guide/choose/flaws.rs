@@ -9,15 +9,15 @@ use sgraph_format::{AgentId, EventId, FormatError, Pattern, StateId, UNREACHABLE
 
 use crate::sorting::sort_by_key;
 use crate::{
+    budget::Work,
     guide::{Table, Units, partition::Partition},
-    search::Work,
     system::Problem,
 };
 
 /// The agents outside the table whose conditions its plan breaks, most often first; then the wanted
 /// agents that it leaves short of their goals, if they depend on the table's agents.
 pub(super) fn overlooked_agents(
-    partition: &mut Partition<'_, '_>,
+    partition: &mut Partition<'_, '_, '_>,
     table: &Table<'_>,
 ) -> Result<Vec<AgentId>, FormatError> {
     let graph = partition.graph;
@@ -55,12 +55,11 @@ pub(super) fn overlooked_agents(
 /// The agents that stand in the event's way.
 fn obstacles(problem: &Problem<'_>, event: EventId, state: &[StateId]) -> Vec<AgentId> {
     let unmet = problem.model().event(event).guard.conditions().iter().filter(|it| !it.holds(state));
-    let vetoes = problem.overlay.vetoes(event).iter().filter(|veto| veto.matches(state));
-    unmet.map(|condition| condition.agent).chain(vetoes.flat_map(|veto| veto.agents())).collect()
+    unmet.map(|condition| condition.agent).chain(problem.overlay.blockers(event, state)).collect()
 }
 
-struct Walker<'w, 'a, 'm> {
-    partition: &'w Partition<'a, 'm>,
+struct Walker<'w, 'a, 'm, 'b> {
+    partition: &'w Partition<'a, 'm, 'b>,
     problem: &'w Problem<'w>,
     table: &'w Table<'w>,
     distances: &'w [u16],
@@ -69,7 +68,7 @@ struct Walker<'w, 'a, 'm> {
     work: Work,
 }
 
-impl Walker<'_, '_, '_> {
+impl Walker<'_, '_, '_, '_> {
     /// The events on cheapest paths from `state` in the projection, with the indexes that they lead to.
     fn steps(&mut self, state: &[StateId]) -> Vec<(EventId, usize)> {
         self.work += 200 + 6 * self.events.len() as Work;
@@ -79,7 +78,12 @@ impl Walker<'_, '_, '_> {
         let step = |&id: &EventId| {
             let event = self.problem.model().event(id);
             let vetoed = || {
-                self.problem.overlay.vetoes(id).iter().any(|it| it.agents().all(sees) && it.matches(state))
+                let overlay = &self.problem.overlay;
+                let mut crowds = overlay
+                    .crowdings(id)
+                    .flat_map(|it| it.vetoes(event, |it| sees(it.agent) && it.holds(state)).take(1));
+                let stops = |veto: &Pattern| veto.agents().all(sees) && veto.matches(state);
+                overlay.vetoes(id).iter().any(|veto| stops(veto)) || crowds.any(|veto| stops(&veto))
             };
             if !self.holds_inside(&event.guard, state) || vetoed() {
                 return None;

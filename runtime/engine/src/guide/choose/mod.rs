@@ -10,7 +10,7 @@ use fastrand::Rng;
 use sgraph_format::FormatError;
 
 use super::partition::Partition;
-use crate::search::Work;
+use crate::budget::Work;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Method {
@@ -34,7 +34,7 @@ impl Method {
     }
 
     /// Fills the partition. `level` counts the earlier calls, and varies the order of choices.
-    pub(super) fn fill(self, partition: &mut Partition<'_, '_>, level: u32) -> Result<(), FormatError> {
+    pub(super) fn fill(self, partition: &mut Partition<'_, '_, '_>, level: u32) -> Result<(), FormatError> {
         let mut rng = Rng::with_seed(level.into());
         match self {
             Self::Systematic => systematic::fill(partition, level, &mut rng),

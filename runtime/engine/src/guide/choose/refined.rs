@@ -7,11 +7,11 @@ use sgraph_format::{AgentId, FormatError};
 use super::{flaws, shuffle, systematic::add_singles};
 use crate::sorting::sort_by_key;
 use crate::{
+    budget::Work,
     guide::{maker::Draft, partition::Partition},
-    search::Work,
 };
 
-pub(super) fn fill(partition: &mut Partition<'_, '_>, rng: &mut Rng) -> Result<(), FormatError> {
+pub(super) fn fill(partition: &mut Partition<'_, '_, '_>, rng: &mut Rng) -> Result<(), FormatError> {
     let graph = partition.graph;
     let mut seeds = graph.wanted();
     shuffle(&mut seeds, rng);
@@ -30,7 +30,7 @@ pub(super) fn fill(partition: &mut Partition<'_, '_>, rng: &mut Rng) -> Result<(
 
 /// The largest group reached whose table takes at most `limit`, and that table.
 fn grow(
-    partition: &mut Partition<'_, '_>,
+    partition: &mut Partition<'_, '_, '_>,
     seed: AgentId,
     limit: Work,
 ) -> Result<(Vec<AgentId>, Vec<Draft>), FormatError> {

@@ -8,15 +8,19 @@ use sgraph_format::{AgentId, Axis, EventId, FormatError};
 use super::shuffle;
 use crate::sorting::sort_by_key;
 use crate::{
+    budget::Work,
     guide::{CausalGraph, chain::Need, partition::Partition},
-    search::Work,
 };
 
 const MAX_AGENTS: usize = 4;
 /// More tables than this cost the search more than they save it.
 const MAX_GROUPS: usize = 2_000;
 
-pub(super) fn fill(partition: &mut Partition<'_, '_>, level: u32, rng: &mut Rng) -> Result<(), FormatError> {
+pub(super) fn fill(
+    partition: &mut Partition<'_, '_, '_>,
+    level: u32,
+    rng: &mut Rng,
+) -> Result<(), FormatError> {
     let graph = partition.graph;
     let by_merit = level % 2 == 1;
     let mut layers = layers(graph, partition.budget() / if by_merit { 2 } else { 1 });
@@ -28,7 +32,7 @@ pub(super) fn fill(partition: &mut Partition<'_, '_>, level: u32, rng: &mut Rng)
 
 /// First the views that bound the start highest for the least cost that other views also want.
 fn sorted_by_merit(
-    partition: &mut Partition<'_, '_>,
+    partition: &mut Partition<'_, '_, '_>,
     views: Vec<Vec<Axis>>,
 ) -> Result<Vec<Vec<Axis>>, FormatError> {
     let problem = partition.graph.problem;
@@ -55,7 +59,10 @@ fn sorted_by_merit(
 }
 
 /// Gives each wanted agent alone whatever costs are left.
-pub(super) fn add_singles(partition: &mut Partition<'_, '_>, agents: &[AgentId]) -> Result<(), FormatError> {
+pub(super) fn add_singles(
+    partition: &mut Partition<'_, '_, '_>,
+    agents: &[AgentId],
+) -> Result<(), FormatError> {
     agents.iter().try_for_each(|&agent| partition.add(vec![partition.graph.view(&[agent])]))
 }
 

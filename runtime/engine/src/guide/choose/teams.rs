@@ -15,7 +15,11 @@ use crate::sorting::sort_by_key;
 const MAX_CANDIDATES: usize = 24;
 const MAX_THREAD: usize = 6;
 
-pub(super) fn fill(partition: &mut Partition<'_, '_>, deep: bool, rng: &mut Rng) -> Result<(), FormatError> {
+pub(super) fn fill(
+    partition: &mut Partition<'_, '_, '_>,
+    deep: bool,
+    rng: &mut Rng,
+) -> Result<(), FormatError> {
     let graph = partition.graph;
     let pools = graph.pools();
     let is_carrier = |agent: AgentId| pools.iter().any(|pool| pool.members.contains(&agent));
@@ -68,7 +72,7 @@ fn thread(graph: &CausalGraph<'_>, wanted: AgentId, is_carrier: &impl Fn(AgentId
 
 /// Orders the threads by what each alone asks of the pool, if finding that out is cheap.
 fn heaviest_first<'t>(
-    partition: &mut Partition<'_, '_>,
+    partition: &mut Partition<'_, '_, '_>,
     pool: &Pool,
     threads: Vec<&'t [AgentId]>,
     entries: usize,

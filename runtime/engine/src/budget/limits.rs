@@ -1,6 +1,13 @@
 //! What a search may spend, and what it may settle for.
 
-use std::{fmt, time::Instant};
+use std::{
+    fmt,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+    time::Instant,
+};
 
 use super::Ticks;
 
@@ -20,6 +27,10 @@ pub enum Limit {
     Effort,
     /// Costs add up to more than 2⁶⁴ times their greatest common divisor.
     CostRange,
+    /// The work limit.
+    Work,
+    /// The search was cancelled.
+    Cancelled,
 }
 
 impl Limit {
@@ -30,6 +41,8 @@ impl Limit {
             Self::Memory => "memory",
             Self::Effort => "effort",
             Self::CostRange => "cost_range",
+            Self::Work => "work",
+            Self::Cancelled => "cancelled",
         }
     }
 }
@@ -41,6 +54,8 @@ impl fmt::Display for Limit {
             Self::Memory => "the memory limit was reached",
             Self::Effort => "the effort limit was reached",
             Self::CostRange => "the costs add up to more than the search can count exactly",
+            Self::Work => "the work limit was reached",
+            Self::Cancelled => "the search was cancelled",
         })
     }
 }
@@ -68,7 +83,7 @@ impl Tolerance {
 }
 
 /// What a search may spend.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Limits {
     /// When it must stop.
     pub deadline: Option<Instant>,
@@ -78,15 +93,25 @@ pub struct Limits {
     pub work: Work,
     /// What it may settle for.
     pub tolerance: Tolerance,
+    /// Once this is set, from any thread, it stops as at a deadline.
+    pub cancelled: Option<Arc<AtomicBool>>,
 }
 
 impl Limits {
-    pub(crate) fn check_clock(&self) -> Result<(), Limit> {
-        if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+    /// Whether the deadline has passed or the search is cancelled.
+    pub fn check_clock(&self) -> Result<(), Limit> {
+        if self.cancelled.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+            Err(Limit::Cancelled)
+        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             Err(Limit::Time)
         } else {
             Ok(())
         }
+    }
+
+    /// Whether a search that never gives up would be stopped.
+    pub(crate) fn will_end(&self) -> bool {
+        self.deadline.is_some() || self.work < Work::MAX
     }
 
     /// The share for the tables in use and those being made.

@@ -1,6 +1,6 @@
 //! Costs as the search counts them: 64-bit multiples of their greatest common divisor.
 
-use std::ops::Add;
+use std::{iter::Sum, ops::Add};
 
 use sgraph_format::{Cost, EventId, StateId};
 
@@ -21,6 +21,12 @@ impl Add for Ticks {
     #[inline]
     fn add(self, other: Self) -> Self {
         Self(self.0.saturating_add(other.0))
+    }
+}
+
+impl Sum for Ticks {
+    fn sum<I: Iterator<Item = Self>>(ticks: I) -> Self {
+        ticks.fold(Self::ZERO, Add::add)
     }
 }
 

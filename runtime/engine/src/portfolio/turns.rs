@@ -1,0 +1,62 @@
+//! Lets methods take turns, each in proportion to its share, until the question is settled.
+
+use sgraph_format::FormatError;
+
+use crate::{
+    anytime::{FAIR_SHARE, Incumbent, Method, Turn},
+    budget::{Budget, Limit, Work},
+};
+
+/// A turn lasts at least this long, and otherwise a fixed fraction of the work so far.
+const SHORTEST_TURN: Work = 500_000;
+const TURNS_PER_DOUBLING: Work = 16;
+
+pub(super) enum End {
+    Infeasible,
+    /// What stopped it, unless the best plan is settled.
+    Stopped(Limit),
+}
+
+struct Entry<'a> {
+    method: Box<dyn Method + 'a>,
+    /// Its work so far, each part weighted by how small its share then was. The lowest goes next.
+    used: Work,
+}
+
+pub(super) fn take(
+    methods: Vec<Box<dyn Method + '_>>,
+    best: &mut Incumbent<'_>,
+    budget: &mut Budget<'_>,
+) -> Result<End, FormatError> {
+    let mut entries: Vec<Entry<'_>> =
+        methods.into_iter().map(|method| Entry { used: method.handicap(), method }).collect();
+    let began: Work = budget.spent();
+    let mut obstacle: Option<Limit> = None;
+    while !best.is_settled() {
+        // The first turn is always taken, so that even the tightest limit gets an easy question answered.
+        if let Err(limit) = budget.check()
+            && budget.spent() > began
+        {
+            return Ok(End::Stopped(limit));
+        }
+        if obstacle.is_some() && !budget.limits.will_end() {
+            entries.retain(|entry| entry.method.is_promising());
+        }
+        let Some(at) = (0..entries.len()).min_by_key(|&at| entries[at].used) else { break };
+        let (entry, before): (&mut Entry<'_>, Work) = (&mut entries[at], budget.spent());
+        let turn: Turn =
+            entry.method.run(((before - began) / TURNS_PER_DOUBLING).max(SHORTEST_TURN), best, budget)?;
+        budget.charge(1);
+        let weighted: Work =
+            (budget.spent() - before).saturating_mul(FAIR_SHARE) / entry.method.share(best).max(1);
+        entry.used = entry.used.saturating_add(weighted.max(1));
+        match turn {
+            Turn::Paused => continue,
+            Turn::Finished => {}
+            Turn::Infeasible => return Ok(End::Infeasible),
+            Turn::Stuck(limit) => obstacle = Some(limit),
+        }
+        entries.remove(at);
+    }
+    Ok(End::Stopped(obstacle.unwrap_or(Limit::CostRange)))
+}
