@@ -27,11 +27,12 @@ mod error;
 mod explain;
 mod files;
 mod planner;
+mod schedule;
 mod serve;
 
 pub use answer::{Answer, Change, Decimal, Info, Plan, State, Stats, Status, Step, Timing};
 pub use artifact::Artifact;
-pub use ask::{Mode, Question};
+pub use ask::{Mode, Objective, Question};
 pub use error::{Error, ErrorKind};
 pub use explain::{Contingency, FailureCase, FailureKind, Verdict, Why, WrittenPlan};
 pub use files::install;

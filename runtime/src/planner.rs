@@ -2,13 +2,14 @@
 
 use std::time::Instant;
 
-use sgraph_format::{Condition, Cost, FormatError, Objective, Pattern, Removal};
+use sgraph_format::{Condition, Cost, FormatError, Pattern, Removal};
 use specter_engine::{Approach, Engine, Limit, Outcome, Query, Tally, Technique};
 
 use crate::{
-    Answer, Artifact, Contingency, Error, Mode, Question, Stats, Verdict, WrittenPlan,
+    Answer, Artifact, Contingency, Error, Mode, Objective, Question, Stats, Verdict, WrittenPlan,
     ask::Request,
     explain::{self, Walk},
+    schedule::Schedule,
 };
 
 /// Answers questions about one artifact, and keeps the tables that it computes for later ones.
@@ -24,6 +25,9 @@ pub struct Planner {
 pub(crate) enum Finding {
     Plan {
         walk: Walk,
+        schedule: Option<Schedule>,
+        /// The cost or the makespan, whichever was asked for.
+        value: Cost,
         lower_bound: Option<Cost>,
         limit: Option<Limit>,
     },
@@ -33,6 +37,25 @@ pub(crate) enum Finding {
         lower_bound: Option<Cost>,
         limit: Option<Limit>,
     },
+}
+
+impl Finding {
+    /// `starts` are safe times for the steps, if any are known.
+    pub(crate) fn plan(
+        request: &Request<'_>,
+        walk: Walk,
+        starts: Option<&[Cost]>,
+        lower_bound: Option<Cost>,
+        limit: Option<Limit>,
+    ) -> Self {
+        let schedule: Option<Schedule> = request.scheduled.then(|| Schedule::new(request, &walk, starts));
+        let value: Cost = match (&schedule, request.objective) {
+            (Some(schedule), Objective::Makespan) => schedule.makespan(),
+            _ => walk.cost(),
+        };
+        // A bound that a checked plan beats proves nothing.
+        Self::Plan { walk, schedule, value, lower_bound: lower_bound.filter(|&bound| bound <= value), limit }
+    }
 }
 
 /// What one answer has taken so far.
@@ -63,7 +86,7 @@ impl Planner {
         let request = Request::new(artifact.model(), question)?;
         let mut meter = Meter::start();
         let finding = self.find(&request, &mut meter.tally)?;
-        self.answer(&request, &finding, question.schedule, &meter)
+        self.answer(&request, &finding, &meter)
     }
 
     /// Checks a plan, or the steps that remain of one, against the plant as the question has it.
@@ -85,16 +108,15 @@ impl Planner {
         self.engine.cached_bytes()
     }
 
-    /// Puts a finding into words, with a schedule if wanted and the reason if there is no plan.
+    /// Puts a finding into words, with the reason if there is no plan.
     pub(crate) fn answer(
         &mut self,
         request: &Request<'_>,
         finding: &Finding,
-        schedule: bool,
         meter: &Meter,
     ) -> Result<Answer, Error> {
         let stats = Stats::new(&meter.tally, meter.began.elapsed(), self.artifact.reader());
-        let mut answer = Answer::new(&self.artifact, request, finding, schedule, stats);
+        let mut answer = Answer::new(&self.artifact, request, finding, stats);
         if let Finding::Infeasible = finding {
             answer.why = Some(explain::why(self, request, meter.tally.work)?);
         }
@@ -115,12 +137,12 @@ impl Planner {
         let outcome = self.search(request, goal, tally);
         let damage = |error: FormatError| self.artifact.locate(error.into());
         Ok(match outcome.map_err(damage)? {
-            Outcome::Plan { events, lower_bound, limit, .. } => {
+            Outcome::Plan { events, starts, lower_bound, limit } => {
                 let walk = Walk::replay(request, &events).ok().filter(|walk| walk.cost() >= lower_bound);
                 let mut walk =
                     walk.ok_or_else(|| damage(FormatError::damaged("its arrays contradict its model")))?;
                 walk.stop_at_first_goal(request);
-                Finding::Plan { walk, lower_bound: complete.then_some(lower_bound), limit }
+                Finding::plan(request, walk, starts.as_deref(), complete.then_some(lower_bound), limit)
             }
             Outcome::Infeasible if complete => Finding::Infeasible,
             Outcome::Infeasible => Finding::GaveUp { lower_bound: None, limit: None },
@@ -147,8 +169,11 @@ impl Planner {
             failures: &failures,
             slowdowns: &request.slowdowns,
             approach: Approach {
-                objective: Objective::Cost,
-                shorten: false,
+                objective: match request.objective {
+                    Objective::Cost => sgraph_format::Objective::Cost,
+                    Objective::Makespan => sgraph_format::Objective::Makespan,
+                },
+                shorten: request.scheduled,
                 warm_start: &[],
                 technique: if request.guided { self.technique } else { Technique::Unguided },
                 observer: &|_| {},

@@ -21,7 +21,7 @@ pub use plan::{Change, Plan, Step, Timing};
 pub use state::State;
 pub(crate) use text::module_chain;
 
-use crate::{Artifact, Limit, Mode, Why, ask::Request, planner::Finding};
+use crate::{Artifact, Limit, Mode, Objective, Why, ask::Request, planner::Finding};
 
 /// How a request ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -57,9 +57,11 @@ pub struct Answer {
     pub status: Status,
     /// The mode asked for.
     pub mode: Mode,
-    /// Whether the plan is proved to be a cheapest one.
+    /// What was minimised.
+    pub objective: Objective,
+    /// Whether the plan is proved to be a best one for that objective.
     pub optimal: bool,
-    /// No plan costs less. Given when complete mode stops short of a proof.
+    /// No plan does better on the objective. Given when complete mode stops short of a proof.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub lower_bound: Option<Decimal>,
     /// The limit that stopped the search, if one did.
@@ -87,6 +89,8 @@ fn limit_by_name<S: Serializer>(limit: &Option<Limit>, serializer: S) -> Result<
 pub struct Stats {
     /// States expanded.
     pub expanded: u64,
+    /// The counted work, which a work limit is measured in.
+    pub work: u64,
     /// Microseconds from the resolved question to the replayed plan, making tables included.
     pub search_us: u64,
     /// Tables that were neither stored nor cached.
@@ -99,6 +103,7 @@ impl Stats {
     pub(crate) fn new(tally: &Tally, time: Duration, reader: &Reader) -> Self {
         Self {
             expanded: tally.expanded,
+            work: tally.work,
             search_us: u64::try_from(time.as_micros()).unwrap_or(u64::MAX),
             tables_computed: tally.tables_computed,
             checked_bytes: reader.checked_bytes(),
@@ -107,16 +112,10 @@ impl Stats {
 }
 
 impl Answer {
-    pub(crate) fn new(
-        artifact: &Artifact,
-        request: &Request<'_>,
-        finding: &Finding,
-        schedule: bool,
-        stats: Stats,
-    ) -> Self {
+    pub(crate) fn new(artifact: &Artifact, request: &Request<'_>, finding: &Finding, stats: Stats) -> Self {
         let (plan, lower_bound, limit) = match *finding {
-            Finding::Plan { ref walk, lower_bound, limit } => {
-                (Some(Plan::new(artifact, request, walk, schedule)), lower_bound, limit)
+            Finding::Plan { ref walk, ref schedule, lower_bound, limit, .. } => {
+                (Some(Plan::new(artifact, walk, schedule.as_ref())), lower_bound, limit)
             }
             Finding::Infeasible => (None, None, None),
             Finding::GaveUp { lower_bound, limit } => (None, lower_bound, limit),
@@ -124,6 +123,7 @@ impl Answer {
         Self {
             status: finding.status(),
             mode: request.mode,
+            objective: request.objective,
             optimal: finding.is_optimal(),
             lower_bound: lower_bound.filter(|_| !finding.is_optimal()).map(Decimal::new),
             limit,
@@ -149,6 +149,6 @@ impl Finding {
     }
 
     pub(crate) fn is_optimal(&self) -> bool {
-        matches!(self, Self::Plan { walk, lower_bound, .. } if walk.cost() <= lower_bound.unwrap_or(Cost::ZERO))
+        matches!(self, Self::Plan { value, lower_bound, .. } if *value <= lower_bound.unwrap_or(Cost::ZERO))
     }
 }

@@ -1,14 +1,9 @@
 //! A plan in names.
 
 use serde::{Serialize, Serializer};
-use sgraph_format::Cost;
 
 use super::{Decimal, State};
-use crate::{
-    Artifact,
-    ask::Request,
-    explain::{Walk, orderings},
-};
+use crate::{Artifact, explain::Walk, schedule::Schedule};
 
 /// A chain of steps from the start to a goal state.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -78,37 +73,23 @@ fn changes_as_map<S: Serializer>(changes: &[Change], serializer: S) -> Result<S:
 }
 
 impl Plan {
-    pub(super) fn new(artifact: &Artifact, request: &Request<'_>, walk: &Walk, schedule: bool) -> Self {
-        let mut plan = Self {
-            cost: Decimal::new(walk.cost()),
-            makespan: None,
-            critical_path: None,
-            start: State::new(artifact, &walk.states[0]),
-            steps: (0..walk.events.len()).map(|step| Step::new(artifact, walk, step)).collect(),
+    pub(super) fn new(artifact: &Artifact, walk: &Walk, schedule: Option<&Schedule>) -> Self {
+        let timing = |step: usize| {
+            schedule.map(|it| Timing {
+                after: it.after[step].clone(),
+                start: Decimal::new(it.starts[step]),
+                end: Decimal::new(it.ends[step]),
+            })
         };
-        if schedule {
-            plan.schedule(orderings(request, walk), &walk.costs);
+        Self {
+            cost: Decimal::new(walk.cost()),
+            makespan: schedule.map(|it| Decimal::new(it.makespan())),
+            critical_path: schedule.map(Schedule::critical_path),
+            start: State::new(artifact, &walk.states[0]),
+            steps: (0..walk.events.len())
+                .map(|step| Step { timing: timing(step), ..Step::new(artifact, walk, step) })
+                .collect(),
         }
-        plan
-    }
-
-    /// Starts each step as soon as those that it waits for have ended.
-    fn schedule(&mut self, after: Vec<Vec<usize>>, durations: &[Cost]) {
-        let mut ends: Vec<Cost> = Vec::new();
-        let mut last_awaited: Vec<Option<usize>> = Vec::new();
-        for ((step, after), &duration) in self.steps.iter_mut().zip(after).zip(durations) {
-            let awaited = after.iter().copied().max_by_key(|&earlier| ends[earlier]);
-            let start = awaited.map_or(Cost::ZERO, |earlier| ends[earlier]);
-            step.timing =
-                Some(Timing { after, start: Decimal::new(start), end: Decimal::new(start + duration) });
-            ends.push(start + duration);
-            last_awaited.push(awaited);
-        }
-        let last = (0..ends.len()).max_by_key(|&step| ends[step]);
-        let mut path: Vec<usize> = std::iter::successors(last, |&step| last_awaited[step]).collect();
-        path.reverse();
-        self.makespan = Some(Decimal::new(last.map_or(Cost::ZERO, |step| ends[step])));
-        self.critical_path = Some(path);
     }
 }
 

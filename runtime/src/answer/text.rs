@@ -8,7 +8,7 @@ use super::{
     Align::{Left, Right},
     Answer, Decimal, Plan, State, Status, table,
 };
-use crate::{Contingency, FailureKind, Mode, Verdict, Why};
+use crate::{Contingency, FailureKind, Mode, Objective, Verdict, Why};
 
 fn with_unit(cost: Decimal, unit: &str) -> String {
     if unit.is_empty() { cost.to_string() } else { format!("{cost} {unit}") }
@@ -31,9 +31,12 @@ impl Answer {
     /// The lines under the table.
     #[doc(hidden)]
     pub fn summary(&self) -> String {
-        let bound = self
-            .lower_bound
-            .map(|bound| format!("; no plan costs less than {}", with_unit(bound, &self.unit)));
+        let (beats, better) = match self.objective {
+            Objective::Cost => ("costs less", "cheaper"),
+            Objective::Makespan => ("takes less", "shorter"),
+        };
+        let bound =
+            self.lower_bound.map(|bound| format!("; no plan {beats} than {}", with_unit(bound, &self.unit)));
         let bound = bound.unwrap_or_default();
         let Some(plan) = &self.plan else {
             return match (&self.why, self.limit) {
@@ -47,13 +50,18 @@ impl Answer {
         let quality = match (self.optimal, self.mode, self.limit) {
             (true, ..) if plan.steps.is_empty() => "the start is a goal state already".into(),
             (true, ..) => "optimal".into(),
-            (false, Mode::Heuristic, _) => "heuristic mode: a cheaper plan may exist".into(),
+            (false, Mode::Heuristic, _) => format!("heuristic mode: a {better} plan may exist"),
             (false, _, Some(limit)) => format!("not proved optimal: {limit}{bound}"),
             (false, _, None) => format!("not proved optimal{bound}"),
         };
         let count = plan.steps.len();
         let noun = if count == 1 { "step" } else { "steps" };
-        let mut text = format!("{count} {noun}, {} ({quality})\n", with_unit(plan.cost, &self.unit));
+        let cost: String = with_unit(plan.cost, &self.unit);
+        if let (Objective::Makespan, Some(makespan)) = (self.objective, plan.makespan) {
+            let makespan: String = with_unit(makespan, &self.unit);
+            return format!("{count} {noun}, {cost} in all\nmakespan {makespan} ({quality})\n");
+        }
+        let mut text = format!("{count} {noun}, {cost} ({quality})\n");
         if let Some(makespan) = plan.makespan.filter(|_| count > 0) {
             text += &format!(
                 "makespan {}\n\

@@ -95,3 +95,7 @@ pub(super) fn duration<'de, D: Deserializer<'de>>(input: D) -> Result<Option<Dur
 pub(super) fn size<'de, D: Deserializer<'de>>(input: D) -> Result<Option<u64>, D::Error> {
     optional(input, quantity::parse_size)
 }
+
+pub(super) fn work<'de, D: Deserializer<'de>>(input: D) -> Result<Option<u64>, D::Error> {
+    optional(input, quantity::parse_work)
+}

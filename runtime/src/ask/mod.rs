@@ -11,7 +11,7 @@ pub(crate) use lenient::{Assignments, Word};
 pub use names::{Glob, did_you_mean};
 pub(crate) use names::{event_finder, find_agent, find_state, normalize, position};
 pub use quantity::parse_size;
-pub use question::{Mode, Question};
+pub use question::{Mode, Objective, Question};
 pub use request::Request;
 pub(crate) use request::{assignment, assignments, slowdown};
 pub(crate) use selection::select;

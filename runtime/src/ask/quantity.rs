@@ -1,4 +1,4 @@
-//! Sizes, times and percentages as people write them.
+//! Sizes, times, work and percentages as people write them.
 
 use std::time::Duration;
 
@@ -34,6 +34,15 @@ pub(super) fn parse_duration(text: &str) -> Result<Duration, String> {
     duration.ok_or_else(|| format!("`{text}` is not a time; write it as in 10, 2.5s or 200ms"))
 }
 
+/// Reads `20000`, `1e9` or `500M`. `k`, `M`, `G` and `T` are powers of a thousand.
+pub(super) fn parse_work(text: &str) -> Result<u64, String> {
+    let work = split(text).and_then(|(number, unit)| {
+        let power: usize = ["", "k", "m", "g", "t"].iter().position(|&it| it == unit)?;
+        Some((number * 1000_u64.pow(power as u32) as f64).round() as u64)
+    });
+    work.ok_or_else(|| format!("`{text}` is not an amount of work; write it as in 20000, 500M or 2G"))
+}
+
 /// Reads `25` or `25%`.
 pub(super) fn parse_percent(text: &str) -> Result<f64, String> {
     let percent = split(text.trim().trim_end_matches('%')).filter(|(_, unit)| unit.is_empty());
@@ -60,6 +69,7 @@ mod tests {
         assert_eq!(parse_size("1.5 GB"), Ok(1_500_000_000));
         assert_eq!(parse_duration("200ms"), Ok(Duration::from_millis(200)));
         assert_eq!(parse_duration("1e-3"), Ok(Duration::from_millis(1)));
+        assert_eq!(parse_work("1.5G"), Ok(1_500_000_000));
         assert_eq!(parse_percent("25%"), Ok(25.0));
     }
 

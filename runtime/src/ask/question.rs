@@ -20,6 +20,18 @@ pub enum Mode {
     Heuristic,
 }
 
+/// What to minimise.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Objective {
+    /// The sum of the steps' costs.
+    #[default]
+    Cost,
+    /// When the last step ends, with steps run in parallel and cost read as duration.
+    Makespan,
+}
+
 /// A question. The default asks for the plant's only task, from its default start, with nothing broken.
 ///
 /// The fields hold what the command line's options do, and are also `serve`'s JSON fields.
@@ -63,6 +75,10 @@ pub struct Question {
     #[serde(deserialize_with = "lenient::factors")]
     pub slow: Vec<String>,
 
+    /// What to minimise; unless given, what the task names, or else the cost
+    #[arg(long, value_enum)]
+    pub objective: Option<Objective>,
+
     /// How to search
     #[arg(long, value_enum, default_value_t)]
     pub mode: Mode,
@@ -72,7 +88,7 @@ pub struct Question {
     #[serde(alias = "no-guide")]
     pub no_guide: bool,
 
-    /// Accept a plan that is proved to cost at most this many percent more than the optimum
+    /// Accept a plan that is proved to be at most this many percent above the optimum
     #[arg(long, value_name = "PERCENT", value_parser = quantity::parse_percent, allow_negative_numbers = true)]
     #[serde(deserialize_with = "lenient::percent")]
     pub within: Option<f64>,
@@ -81,6 +97,11 @@ pub struct Question {
     #[arg(long, value_name = "SECONDS", value_parser = quantity::parse_duration, allow_negative_numbers = true)]
     #[serde(alias = "time-limit", deserialize_with = "lenient::duration")]
     pub time_limit: Option<Duration>,
+
+    /// Stop after this much counted work, as in `500M`; unlike a time limit, it always gives the same answer
+    #[arg(long, value_name = "WORK", value_parser = quantity::parse_work, allow_negative_numbers = true)]
+    #[serde(alias = "work-limit", deserialize_with = "lenient::work")]
+    pub work_limit: Option<u64>,
 
     /// The most bytes for tables and search, as in `256MiB`; 1 GiB unless given
     #[arg(long, value_name = "SIZE", value_parser = quantity::parse_size, allow_negative_numbers = true)]

@@ -2,10 +2,10 @@
 
 use std::{borrow::Cow, time::Instant};
 
-use sgraph_format::{Condition, Cost, Cut, Model, Pattern, Removal, StateId, StateSet};
+use sgraph_format::{Condition, Cost, Cut, Model, Pattern, Removal, StateId, StateSet, Task};
 use specter_engine::{Limits, Overlay, Slowdown, Tolerance, Work};
 
-use super::{Mode, Question, find_agent, find_state, position, select};
+use super::{Mode, Objective, Question, find_agent, find_state, position, select};
 use crate::Error;
 
 const DEFAULT_MEMORY: u64 = 1 << 30;
@@ -35,6 +35,10 @@ pub struct Request<'a> {
     pub(crate) constraints: Vec<&'a Removal>,
     pub(crate) failures: Vec<Failure<'a>>,
     pub(crate) slowdowns: Vec<Slowdown>,
+    /// What to minimise.
+    pub objective: Objective,
+    /// Whether the plan is to be scheduled.
+    pub(crate) scheduled: bool,
     pub(crate) mode: Mode,
     pub(crate) guided: bool,
     pub(crate) limits: Limits,
@@ -44,12 +48,15 @@ impl<'a> Request<'a> {
     /// Resolves a question. Its time limit runs from now.
     pub fn new(model: &'a Model, question: &Question) -> Result<Self, Error> {
         let limits = limits(question)?;
-        let mut goal = first_goal(model, question)?;
+        let (mut goal, mut objective) = first_goal(model, question)?;
         let mut waypoints = Vec::new();
         for next in &question.then {
-            let next = if next.contains('=') { assignments(model, next) } else { task(model, next) };
-            waypoints.push(std::mem::replace(&mut goal, next.map_err(|error| error.at("--then"))?));
+            let next = if next.contains('=') { plain_goal(model, next) } else { task(model, next) };
+            let (next, named) = next.map_err(|error| error.at("--then"))?;
+            waypoints.push(std::mem::replace(&mut goal, next));
+            objective = if named == Objective::Cost { objective } else { named };
         }
+        let objective: Objective = question.objective.unwrap_or(objective);
         let slowdowns =
             question.slow.iter().map(|text| slowdown(model, text).map_err(|error| error.at("--slow")));
         Ok(Self {
@@ -61,6 +68,8 @@ impl<'a> Request<'a> {
             constraints: model.constraints.iter().collect(),
             failures: failures(model, question)?,
             slowdowns: slowdowns.collect::<Result<_, _>>()?,
+            objective,
+            scheduled: question.schedule || objective == Objective::Makespan,
             mode: question.mode,
             guided: !question.no_guide,
             limits,
@@ -107,7 +116,7 @@ fn limits(question: &Question) -> Result<Limits, Error> {
         deadline: question.time_limit.and_then(|limit| Instant::now().checked_add(limit)),
         memory: usize::try_from(usable(question.memory_limit.unwrap_or(DEFAULT_MEMORY)))
             .unwrap_or(usize::MAX),
-        work: Work::MAX,
+        work: question.work_limit.unwrap_or(Work::MAX),
         tolerance: Tolerance::Within((within * 1e6) as u64),
         cancelled: None,
     })
@@ -118,15 +127,15 @@ fn usable(memory: u64) -> u64 {
     memory - (memory / 2).min(192 << 20)
 }
 
-fn first_goal(model: &Model, question: &Question) -> Result<Pattern, Error> {
+fn first_goal(model: &Model, question: &Question) -> Result<(Pattern, Objective), Error> {
     match (&question.task, &question.goal, &model.tasks[..]) {
         (Some(_), Some(_), _) => Err(Error::input("give --task or --goal, not both")),
         (Some(name), None, _) => task(model, name).map_err(|error| error.at("--task")),
         (None, Some(name), tasks) if tasks.iter().any(|task| task.name == *name) => {
             Err(Error::input(format!("--goal: `{name}` is a task; ask for it with --task")))
         }
-        (None, Some(goal), _) => assignments(model, goal).map_err(|error| error.at("--goal")),
-        (None, None, [only]) => Ok(only.goal.clone()),
+        (None, Some(goal), _) => plain_goal(model, goal).map_err(|error| error.at("--goal")),
+        (None, None, [only]) => Ok(aim(only)),
         (None, None, []) => Err(Error::input("the plant has no task; give --goal AGENT=STATE")),
         (None, None, tasks) => {
             let names: Vec<&str> = tasks.iter().map(|task| task.name.as_str()).collect();
@@ -138,9 +147,21 @@ fn first_goal(model: &Model, question: &Question) -> Result<Pattern, Error> {
     }
 }
 
-fn task(model: &Model, name: &str) -> Result<Pattern, Error> {
+fn task(model: &Model, name: &str) -> Result<(Pattern, Objective), Error> {
     let at = position(name, model.tasks.iter().map(|task| task.name.as_str()), "task")?;
-    Ok(model.tasks[at].goal.clone())
+    Ok(aim(&model.tasks[at]))
+}
+
+fn aim(task: &Task) -> (Pattern, Objective) {
+    let objective: Objective = match task.objective {
+        sgraph_format::Objective::Cost => Objective::Cost,
+        sgraph_format::Objective::Makespan => Objective::Makespan,
+    };
+    (task.goal.clone(), objective)
+}
+
+fn plain_goal(model: &Model, text: &str) -> Result<(Pattern, Objective), Error> {
+    Ok((assignments(model, text)?, Objective::Cost))
 }
 
 /// Writes `b=y|z`.

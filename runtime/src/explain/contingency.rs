@@ -73,7 +73,7 @@ pub(crate) fn contingency(
     let request = Request::new(model, question)?;
     let mut meter = Meter::start();
     let finding = planner.find(&request, &mut meter.tally)?;
-    let answer = planner.answer(&request, &finding, false, &meter)?;
+    let answer = planner.answer(&request, &finding, &meter)?;
     let mut cases = Vec::new();
     if let Finding::Plan { walk, .. } = &finding {
         for (failure, kind) in candidates(&request, walk) {

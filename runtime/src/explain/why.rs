@@ -7,7 +7,7 @@ use sgraph_format::{Condition, Pattern};
 use specter_engine::{Tally, Tolerance, Work};
 
 use crate::{
-    Error, Planner,
+    Error, Objective, Planner,
     ask::{Request, assignment},
     planner::Finding,
 };
@@ -130,7 +130,7 @@ impl Prober<'_> {
 
     /// `None` if that cannot be told within the effort allowed.
     fn is_infeasible(&mut self, mut request: Request<'_>) -> Result<Option<bool>, Error> {
-        request.guided = true;
+        (request.guided, request.objective, request.scheduled) = (true, Objective::Cost, false);
         request.limits.tolerance = Tolerance::Any;
         request.limits.work = self.each.min(self.left);
         let mut tally = Tally::default();

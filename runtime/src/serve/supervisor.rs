@@ -61,7 +61,7 @@ impl Supervisor {
         let task = self.task.as_ref().filter(|task| !restart && goals(&task.question) == goals(&question));
         let artifact = planner.artifact().clone();
         let mut request = Request::new(artifact.model(), &question)?;
-        question.from = None;
+        (question.from, request.scheduled) = (None, true);
 
         // Only an observation counts a waypoint as passed: a wrong turn can end where the plan would have.
         let mut passed = task.map_or(0, |task| task.passed);
@@ -76,11 +76,12 @@ impl Supervisor {
         let mut meter = Meter::start();
         let (finding, replanned) = match kept {
             Some(walk) if proved => {
-                (Finding::Plan { lower_bound: Some(walk.cost()), walk, limit: None }, false)
+                let cost = walk.cost();
+                (Finding::plan(&request, walk, None, Some(cost), None), false)
             }
-            kept => prefer(kept, planner.find(&request, &mut meter.tally)?),
+            kept => prefer(&request, kept, planner.find(&request, &mut meter.tally)?),
         };
-        let answer = planner.answer(&request, &finding, true, &meter)?;
+        let answer = planner.answer(&request, &finding, &meter)?;
 
         self.task = Some(Task { question, passed, plan: answer.plan.clone(), optimal: answer.optimal });
         let steps = answer.plan.iter().flat_map(|plan| &plan.steps);
@@ -91,13 +92,13 @@ impl Supervisor {
 }
 
 /// The kept plan, unless the search found a cheaper one. Also says whether the result is new.
-fn prefer(kept: Option<Walk>, fresh: Finding) -> (Finding, bool) {
+fn prefer(request: &Request<'_>, kept: Option<Walk>, fresh: Finding) -> (Finding, bool) {
     match (kept, fresh) {
-        (Some(kept), Finding::Plan { walk, lower_bound, limit }) if kept.cost() <= walk.cost() => {
-            (Finding::Plan { walk: kept, lower_bound, limit }, false)
+        (Some(kept), Finding::Plan { walk, lower_bound, limit, .. }) if kept.cost() <= walk.cost() => {
+            (Finding::plan(request, kept, None, lower_bound, limit), false)
         }
         (Some(kept), Finding::GaveUp { lower_bound, limit }) => {
-            (Finding::Plan { walk: kept, lower_bound, limit }, false)
+            (Finding::plan(request, kept, None, lower_bound, limit), false)
         }
         (_, fresh) => (fresh, true),
     }

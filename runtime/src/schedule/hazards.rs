@@ -6,8 +6,7 @@ use std::borrow::Cow;
 use sgraph_format::{AgentId, Condition, Pattern, StateId, StateSet};
 use specter_engine::Overlay;
 
-use super::Walk;
-use crate::ask::Request;
+use crate::{ask::Request, explain::Walk};
 
 /// "The agent is inside (or outside) these states."
 pub(super) struct Literal<'a> {

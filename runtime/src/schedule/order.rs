@@ -9,11 +9,8 @@
 use sgraph_format::{AgentId, StateId};
 use specter_engine::sort_by_key;
 
-use super::{
-    Walk,
-    hazards::{self, Action, Hazard, Literal},
-};
-use crate::ask::Request;
+use super::hazards::{self, Action, Hazard, Literal};
+use crate::{ask::Request, explain::Walk};
 
 /// Past this many clock entries, the steps simply keep their sequence.
 const MAX_CLOCK_ENTRIES: usize = 1 << 26;
