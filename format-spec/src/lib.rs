@@ -20,6 +20,7 @@ mod ids;
 mod model;
 mod pattern;
 mod reader;
+mod state_set;
 mod writer;
 
 #[doc(hidden)]
@@ -33,7 +34,8 @@ pub use {
     header::{BLOCK_BYTES, FORMAT_VERSION, HEADER_BYTES, declared_len, reseal},
     ids::{AgentId, EventId, StateId},
     model::{Agent, Cut, Effect, Event, FailureMode, Model, Objective, Removal, Task},
-    pattern::{Condition, Pattern, StateSet},
+    pattern::{Condition, Pattern},
     reader::Reader,
+    state_set::StateSet,
     writer::{CsrWriter, Writer},
 };

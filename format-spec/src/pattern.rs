@@ -1,87 +1,8 @@
 //! Sets of plant states in factored form: one set of own states for each of some agents.
 
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
-use crate::{AgentId, StateId};
-
-/// Some of one agent's states, ascending and without repeats.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct StateSet(pub(crate) SmallVec<[StateId; 4]>);
-
-impl StateSet {
-    /// The set of one state.
-    pub fn only(state: StateId) -> Self {
-        Self(smallvec![state])
-    }
-
-    /// Every state of an agent that has `count`.
-    pub fn all(count: usize) -> Self {
-        Self(StateId::range(count).collect())
-    }
-
-    /// The states, ascending.
-    #[inline]
-    pub fn as_slice(&self) -> &[StateId] {
-        &self.0
-    }
-
-    /// The states, ascending.
-    #[inline]
-    pub fn iter(&self) -> impl Iterator<Item = StateId> + Clone + '_ {
-        self.0.iter().copied()
-    }
-
-    /// How many states it holds.
-    #[inline]
-    pub fn len(&self) -> usize {
-        self.0.len()
-    }
-
-    /// Whether it holds none.
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
-    /// Its state, if it holds exactly one.
-    #[inline]
-    pub fn single(&self) -> Option<StateId> {
-        if let [state] = self.0[..] { Some(state) } else { None }
-    }
-
-    /// Whether it holds `state`.
-    #[inline]
-    pub fn contains(&self, state: StateId) -> bool {
-        match self.0[..] {
-            [only] => only == state,
-            _ => self.0.binary_search(&state).is_ok(),
-        }
-    }
-
-    /// Whether `other` holds every state of this set.
-    pub fn is_subset(&self, other: &Self) -> bool {
-        self.iter().all(|state| other.contains(state))
-    }
-
-    /// The states in both sets.
-    pub fn intersection(&self, other: &Self) -> Self {
-        let (small, large) = if self.len() <= other.len() { (self, other) } else { (other, self) };
-        Self(small.iter().filter(|&state| large.contains(state)).collect())
-    }
-
-    /// The states that `other` lacks.
-    pub fn difference(&self, other: &Self) -> Self {
-        Self(self.iter().filter(|&state| !other.contains(state)).collect())
-    }
-}
-
-impl FromIterator<StateId> for StateSet {
-    fn from_iter<I: IntoIterator<Item = StateId>>(states: I) -> Self {
-        let mut states: SmallVec<[StateId; 4]> = states.into_iter().collect();
-        states.sort_unstable();
-        states.dedup();
-        Self(states)
-    }
-}
+use crate::{AgentId, StateId, StateSet};
 
 /// "This agent is in one of these states."
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -2,6 +2,7 @@
 
 mod agreement;
 mod bounds;
+mod budgets;
 mod building;
 mod cases;
 mod command_line;

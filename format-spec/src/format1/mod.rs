@@ -71,7 +71,7 @@ fn removal(stored: &ArchivedRemoval) -> Removal {
 }
 
 pub(crate) fn states(stored: &[u32_le]) -> StateSet {
-    StateSet(stored.iter().map(|state| StateId(state.into())).collect())
+    StateSet::listing(stored.iter().map(|state| StateId(state.into())))
 }
 
 pub(crate) fn agents(stored: &[u32_le]) -> Vec<AgentId> {

@@ -4,10 +4,16 @@ use sgraph_format::{AgentId, Axis, EventId, FormatError, Label, Model, Pattern, 
 
 use crate::{
     budget::{Budget, Limits, Scale, Tally, Tolerance, Work},
-    guide::{CausalGraph, Chain, Climb, Crew, Ladder, Projection, TableCache, TableMaker},
+    guide::{CausalGraph, Chain, Climb, Crew, Ladder, Projection, TableCache, TableMaker, first_tables_work},
     search::{Contest, Space},
     system::{Groups, Overlay, Problem},
 };
+
+/// Tables that have taken this fraction of the appetite, and still lead no trial search to any plan, miss what
+/// makes the plant hard, such as vehicles that block each other. Larger ones would miss it too. On the
+/// benchmark's plants a trial finds a plan within a third of the least patience.
+const PATIENCE_FRACTION: Work = 80;
+const LEAST_PATIENCE: Work = 100_000_000;
 
 /// How much the compiler wants to spend on one task's tables.
 #[derive(Clone, Copy, Debug)]
@@ -52,6 +58,17 @@ impl TaskTables {
     }
 }
 
+/// A build is limited by its appetite, and by this much memory for a trial search.
+fn limits() -> Limits {
+    Limits {
+        deadline: None,
+        memory: 1 << 30,
+        work: Work::MAX,
+        tolerance: Tolerance::Within(0),
+        cancelled: None,
+    }
+}
+
 /// The default start, which only steers the choice of tables: they hold from every state.
 fn usual_start(model: &Model) -> Vec<StateId> {
     model.agents.iter().map(|agent| agent.start.unwrap_or(StateId(0))).collect()
@@ -66,7 +83,8 @@ pub fn unreachable_events(model: &Model, start: Vec<StateId>) -> Vec<EventId> {
     events
 }
 
-/// Climbs the ladder for `goal` until a trial search is easy or the appetite is sated.
+/// Climbs the ladder for `goal` until a trial search is easy, the appetite is sated, or tables prove
+/// to be of no help.
 pub fn tables_for(
     model: &Model,
     goal: &Pattern,
@@ -75,16 +93,13 @@ pub fn tables_for(
 ) -> Result<TaskTables, FormatError> {
     /// A search this short is lost in the time that starting a process takes.
     const TRIVIAL: Work = 60_000;
-    const TRIAL_MEMORY: usize = 1 << 30;
     let mut problem = Problem::new(Overlay::healthy(model), usual_start(model), goal.clone());
     problem.drop_irrelevant();
-    let limits = Limits {
-        deadline: None,
-        memory: TRIAL_MEMORY,
-        work: Work::MAX,
-        tolerance: Tolerance::Within(0),
-        cancelled: None,
-    };
+    let patience: Work = (appetite.work / PATIENCE_FRACTION).max(LEAST_PATIENCE);
+    if first_tables_work(&problem) > patience {
+        return Ok(TaskTables { chains: Vec::new() });
+    }
+    let limits: Limits = limits();
     let (mut cache, mut tally) = (TableCache::default(), Tally::default());
     let (scale, mut budget) = (Scale::new(&problem.overlay), Budget::new(&limits, &mut tally));
     let mut maker = TableMaker::new(&mut cache, &mut budget, crew);
@@ -92,7 +107,7 @@ pub fn tables_for(
     let mut contest = Contest::new(Space::new(&problem, &scale), &limits, Contest::HUNT_FROM);
     let mut samples = contest.samples();
     let (mut search_work, mut least_work) = (Work::MAX, Work::MAX);
-    let mut chains = Vec::new();
+    let (mut chains, mut guiding): (Vec<Chain<'static>>, bool) = (Vec::new(), false);
     loop {
         let spent = maker.budget.spent();
         match ladder.climb(&mut maker, &samples, spent, appetite.work.saturating_sub(spent))? {
@@ -102,7 +117,10 @@ pub fn tables_for(
                 let mut trial = Tally::default();
                 contest = Contest::new(Space::new(&problem, &scale), &limits, Contest::HUNT_FROM);
                 let allowance = (maker.budget.spent() / 8).max(4 * TRIVIAL);
-                let finished = contest.round(ladder.chains(), 0, allowance, &mut trial)?.is_some();
+                let finished = contest
+                    .round(ladder.chains(), 0, allowance, &mut Budget::new(&limits, &mut trial))?
+                    .is_some();
+                guiding |= finished || contest.has_plan();
                 search_work = if finished { trial.work } else { Work::MAX };
                 // New tables can win on the samples and still lose in a real search, so the trial decides.
                 least_work = least_work.min(search_work);
@@ -116,6 +134,7 @@ pub fn tables_for(
             }
         }
         if search_work <= TRIVIAL
+            || (!guiding && maker.budget.spent() >= patience)
             || search_work.saturating_mul(appetite.payoff).max(appetite.floor) <= maker.budget.spent()
         {
             break;
@@ -155,8 +174,10 @@ impl Projector<'_> {
         let model = self.problem.model();
         let axes: Vec<Axis> =
             agents.iter().map(|&agent| Axis::exact(agent, model.state_count(agent))).collect();
+        let events: Vec<EventId> = self.graph.events_setting(agents.iter().copied());
+        let (limits, mut tally): (Limits, Tally) = (limits(), Tally::default());
         let projection =
-            Projection::new(self.problem, &axes, &self.graph.events_setting(agents.iter().copied()))?;
+            Projection::new(self.problem, &axes, &events, Work::MAX, &mut Budget::new(&limits, &mut tally))?;
         if projection.edge_count().max(projection.size().into()) > max_edges {
             return None;
         }

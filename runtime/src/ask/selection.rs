@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use sgraph_format::{AgentId, Condition, Cut, Model, Pattern, Removal, StateId};
+use sgraph_format::{AgentId, Condition, Cut, Event, EventId, Model, Pattern, Removal, StateId, StateSet};
 
 use super::{Glob, did_you_mean, find_agent, find_state, normalize};
 use crate::Error;
@@ -25,11 +25,43 @@ pub(crate) fn select<'a>(model: &'a Model, what: &str) -> Result<Cow<'a, Removal
 }
 
 fn involving(model: &Model, agent: AgentId) -> Vec<Cut> {
-    let cuts = model.each_event().filter_map(|(id, event)| {
-        let when = if event.by.contains(&agent) { Pattern::ANY } else { model.changing(event, agent)? };
-        Some(Cut { event: id, when })
-    });
-    cuts.collect()
+    let (mut cuts, mut changes): (Vec<Cut>, Changes<'_>) = (Vec::new(), Changes::new(model));
+    for (id, event) in model.each_event() {
+        match event.by.contains(&agent) {
+            true => cuts.push(Cut { event: id, when: Pattern::ANY }),
+            false => changes.cut(id, agent, &mut cuts),
+        }
+    }
+    cuts
+}
+
+/// Cuts the transitions in which an agent changes.
+struct Changes<'a> {
+    model: &'a Model,
+    /// Each agent's states, once needed. A joint event that takes an agent from anywhere changes it in all
+    /// its states but one, and a list of its own for each such event would take quadratic room.
+    states: Vec<StateSet>,
+}
+
+impl<'a> Changes<'a> {
+    fn new(model: &'a Model) -> Self {
+        Self { model, states: vec![StateSet::default(); model.agents.len()] }
+    }
+
+    fn cut(&mut self, id: EventId, agent: AgentId, cuts: &mut Vec<Cut>) {
+        let event: &Event = self.model.event(id);
+        let Some(target) = event.target(agent) else { return };
+        if event.effects.len() == 1 || event.guard.get(agent).is_some() {
+            return cuts.extend(self.model.changing(event, agent).map(|when| Cut { event: id, when }));
+        }
+        let all: &mut StateSet = &mut self.states[agent.index()];
+        if all.is_empty() {
+            *all = StateSet::all(self.model.state_count(agent));
+        }
+        for states in all.around(target).into_iter().filter(|states| !states.is_empty()) {
+            cuts.push(Cut { event: id, when: Pattern::from_iter([Condition { agent, states }]) });
+        }
+    }
 }
 
 fn making_change(model: &Model, agent: &str, from: &str, to: &str) -> Result<Vec<Cut>, Error> {
@@ -52,7 +84,7 @@ fn making_change(model: &Model, agent: &str, from: &str, to: &str) -> Result<Vec
             .collect()
     };
     let (sources, targets) = (per_agent(from), per_agent(to));
-    let mut cuts = Vec::new();
+    let (mut cuts, mut changes): (Vec<Cut>, Changes<'_>) = (Vec::new(), Changes::new(model));
     for (id, event) in model.each_event() {
         for &effect in event.effects.iter().filter(|effect| only.is_none_or(|only| only == effect.agent)) {
             if let (Some(source), Some(target)) =
@@ -60,7 +92,10 @@ fn making_change(model: &Model, agent: &str, from: &str, to: &str) -> Result<Vec
                 && target.is_none_or(|target| target == effect.to)
             {
                 let when = match source {
-                    None => model.changing(event, effect.agent),
+                    None => {
+                        changes.cut(id, effect.agent, &mut cuts);
+                        None
+                    }
                     Some(source) if source == effect.to => None,
                     Some(source) => {
                         event.beyond_guard(&Pattern::from_iter([Condition::is(effect.agent, source)]))

@@ -1,8 +1,10 @@
 //! Seeded plants of realistic shapes, at any size.
 
+mod crowds;
 mod line;
 mod shop;
 
+pub use crowds::{couriers, inspection_round, robots_on_a_grid, summons};
 use fastrand::Rng;
 pub use line::line;
 pub use shop::shop;

@@ -13,6 +13,7 @@ use crate::budget::{Budget, Limit, Work};
 /// A way of finding plans or proving bounds that can be run in slices.
 pub(crate) trait Method {
     /// The work that its set-up counts as, so that it waits while cheaper methods settle easy questions.
+    /// It is asked before every turn, so a long turn can be announced in the same way.
     fn handicap(&self) -> Work;
 
     /// Its claim on the work to come, in proportion to the others'. [`FAIR_SHARE`] is the usual one.

@@ -119,6 +119,11 @@ impl Limits {
         self.memory / 2
     }
 
+    /// The share for what making tables takes besides their entries. The least is too small to measure.
+    pub(crate) fn scratch_memory(&self) -> usize {
+        (self.memory / 8).max(256 << 10)
+    }
+
     /// The share for tables kept for later.
     pub(crate) fn cache_memory(&self) -> usize {
         self.memory / 8

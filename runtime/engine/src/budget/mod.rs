@@ -4,7 +4,7 @@ mod limits;
 mod ticks;
 
 pub use limits::{Limit, Limits, Tolerance, Work};
-pub(crate) use ticks::{Scale, Ticks};
+pub(crate) use ticks::{Scale, Ticks, common_divisor};
 
 /// What searches have done so far.
 #[derive(Clone, Copy, Debug, Default)]
@@ -41,6 +41,11 @@ impl<'a> Budget<'a> {
 
     pub(crate) fn work_left(&self) -> Work {
         self.last_work.saturating_sub(self.tally.work)
+    }
+
+    /// The tally's work at which the work limit is reached.
+    pub(crate) fn last_work(&self) -> Work {
+        self.last_work
     }
 
     /// Whether work may go on. It reads the clock, so ask about once in 100,000 steps of work.

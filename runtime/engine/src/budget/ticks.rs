@@ -30,6 +30,15 @@ impl Sum for Ticks {
     }
 }
 
+/// The greatest common divisor of the costs, and at least a millionth.
+pub(crate) fn common_divisor(costs: impl Iterator<Item = Cost>) -> Cost {
+    // Neighbours mostly cost the same, and a division takes longer than the rest of a pass.
+    let step = |(divisor, last): (Cost, Cost), cost: Cost| {
+        (if cost == last { divisor } else { divisor.gcd(cost) }, cost)
+    };
+    costs.fold((Cost::ZERO, Cost::ZERO), step).0.max(Cost(1))
+}
+
 /// The events' costs in ticks.
 pub(crate) struct Scale {
     pub(crate) tick: Cost,
@@ -41,16 +50,21 @@ pub(crate) struct Scale {
 impl Scale {
     pub(crate) fn new(overlay: &Overlay<'_>) -> Self {
         let model = overlay.model();
-        let varies = overlay.live_events().any(|event| overlay.slow_spots(event).next().is_some());
-        let least: Vec<Cost> = EventId::range(model.events.len()).map(|id| overlay.least_cost(id)).collect();
+        let varies: bool = overlay.live_events().any(|event| overlay.slow_spots(event).next().is_some());
         // The plant's own costs take part, so that the stored tables' units are whole ticks too.
-        let costs = model.events.iter().map(|event| event.cost).chain(least.iter().copied());
-        let divisor = if varies { Cost(1) } else { costs.fold(Cost::ZERO, Cost::gcd) };
-        let mut scale = Self { tick: divisor.max(Cost(1)), least: Vec::new(), varies };
-        scale.least = least.into_iter().map(|cost| scale.ticks(cost)).collect();
+        let costs = model.each_event().flat_map(|(id, event)| [event.cost, overlay.least_cost(id)]);
+        let tick: Cost = if varies { Cost(1) } else { common_divisor(costs) };
+        let mut scale = Self { tick, least: Vec::new(), varies };
+        scale.least =
+            EventId::range(model.events.len()).map(|id| scale.ticks(overlay.least_cost(id))).collect();
         scale
     }
 
+    pub(crate) fn bytes(&self) -> usize {
+        size_of_val(&*self.least)
+    }
+
+    #[inline]
     pub(crate) fn ticks(&self, cost: Cost) -> Ticks {
         u64::try_from(cost.0 / self.tick.0).map_or(Ticks::TOO_MANY, Ticks)
     }

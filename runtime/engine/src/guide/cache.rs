@@ -86,5 +86,5 @@ impl TableCache {
 
 fn footprint(solution: &Solution) -> usize {
     const BOOKKEEPING: usize = 256;
-    size_of_val(&*solution.distances) + size_of_val(&*solution.needs) + BOOKKEEPING
+    size_of_val(solution.distances.as_slice()) + size_of_val(&*solution.needs) + BOOKKEEPING
 }

@@ -16,6 +16,12 @@ use crate::{
 
 /// About what sweeping takes for one entry.
 pub(super) const WORK_PER_ENTRY: Work = 25;
+/// What the graph takes for each event, and for each agent that an event is found to read.
+const WORK_PER_EVENT: Work = 150;
+const WORK_PER_READ: Work = 10;
+/// The agents share this many reads beyond their guards. Each member of a capacity is read by each event that
+/// can exceed it, and on a large site the first few events already name everyone.
+const WATCHED_READS: usize = 1 << 18;
 
 pub(crate) struct CausalGraph<'a> {
     pub(super) problem: &'a Problem<'a>,
@@ -27,21 +33,27 @@ pub(crate) struct CausalGraph<'a> {
     /// For each agent, how many transitions out of an average state name it.
     traffic: Vec<f64>,
     pools: OnceCell<Vec<Pool>>,
+    /// What making it took.
+    pub(super) set_up: Work,
 }
 
 impl<'a> CausalGraph<'a> {
     pub(crate) fn new(problem: &'a Problem<'a>) -> Self {
         let (model, overlay) = (problem.model(), &problem.overlay);
         let writers = problem.writers();
-        let sizes: Vec<usize> =
-            model.agent_ids().map(|agent| problem.possible_states(agent).count()).collect();
+        let sizes: Vec<usize> = model.agent_ids().map(|agent| problem.possible_count(agent)).collect();
         let mut reads = vec![0_u32; sizes.len()];
+        let mut set_up: Work = model.events.len() as Work * WORK_PER_EVENT;
         let supports = model.agent_ids().map(|agent| {
-            let mut found: Vec<AgentId> = Vec::new();
-            for read in writers.get(agent.index()).iter().flat_map(|&event| overlay.reads(event)) {
-                if read != agent && sizes[read.index()] > 1 && Some(read) != problem.progress {
-                    found.extend((reads[read.index()] == 0).then_some(read));
-                    reads[read.index()] += 1;
+            let (mut found, mut room): (Vec<AgentId>, usize) = (Vec::new(), WATCHED_READS / sizes.len());
+            for &event in writers.get(agent.index()) {
+                let watched = overlay.watched(event).take(room).map(|it| it.agent).inspect(|_| room -= 1);
+                for read in model.event(event).guard.agents().chain(watched) {
+                    set_up += WORK_PER_READ;
+                    if read != agent && sizes[read.index()] > 1 && Some(read) != problem.progress {
+                        found.extend((reads[read.index()] == 0).then_some(read));
+                        reads[read.index()] += 1;
+                    }
                 }
             }
             sort_by_key(&mut found, |it| !reads[it.index()]);
@@ -55,7 +67,12 @@ impl<'a> CausalGraph<'a> {
                 conditions.iter().map(|it| it.states.len() as f64 / sizes[it.agent.index()] as f64).product();
             conditions.iter().for_each(|it| traffic[it.agent.index()] += share);
         }
-        Self { problem, writers, supports, sizes, traffic, pools: OnceCell::new() }
+        Self { problem, writers, supports, sizes, traffic, pools: OnceCell::new(), set_up }
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.writers.bytes()
+            + self.supports.iter().map(|it| size_of_val(it) + size_of_val(&**it)).sum::<usize>()
     }
 
     pub(super) fn pools(&self) -> &[Pool] {
@@ -73,13 +90,10 @@ impl<'a> CausalGraph<'a> {
     /// The live events that set any of the agents, ascending.
     pub(crate) fn events_setting(&self, agents: impl Iterator<Item = AgentId>) -> Vec<EventId> {
         let mut seen = Bits::new(self.problem.model().events.len());
-        let mut events: Vec<EventId> = agents
-            .flat_map(|agent| self.writers(agent))
-            .copied()
-            .filter(|it| seen.insert(it.index()))
-            .collect();
-        sort_by_key(&mut events, |event| event.0);
-        events
+        for event in agents.flat_map(|agent| self.writers(agent)) {
+            seen.insert(event.index());
+        }
+        seen.ones().map(EventId::at).collect()
     }
 
     /// The wanted agents that can change state.

@@ -27,7 +27,8 @@ pub(super) type Need = Option<i32>;
 
 /// A projection solved under some costs.
 pub(super) struct Solution {
-    pub(super) distances: Vec<u16>,
+    /// Shared with the tables made of it, which outlive the rest.
+    pub(super) distances: Arc<Vec<u16>>,
     /// For each block of the projection.
     pub(super) needs: Vec<Need>,
     pub(super) work: Work,
@@ -36,7 +37,7 @@ pub(super) struct Solution {
 #[derive(Clone)]
 pub(super) enum Entries<'a> {
     Stored(Array<'a, u16>),
-    Computed(Arc<Solution>),
+    Computed(Arc<Vec<u16>>),
 }
 
 #[derive(Clone)]
@@ -48,6 +49,12 @@ pub(crate) struct Table<'a> {
 /// How many entries a table over these axes has.
 pub(super) fn view_size(axes: &[Axis]) -> usize {
     axes.iter().fold(1, |size: usize, axis| size.saturating_mul(axis.radix as usize))
+}
+
+/// What a table over these axes takes besides its entries.
+pub(super) fn view_bytes(axes: &[Axis]) -> usize {
+    const BOOKKEEPING: usize = 64;
+    axes.iter().map(|axis| BOOKKEEPING + size_of_val(&*axis.digits)).sum()
 }
 
 impl Table<'_> {
@@ -63,14 +70,14 @@ impl Table<'_> {
     pub(super) fn at(&self, state: &[StateId]) -> Result<u16, FormatError> {
         match &self.entries {
             Entries::Stored(array) => array.get(self.index(state)),
-            Entries::Computed(solution) => Ok(solution.distances[self.index(state)]),
+            Entries::Computed(distances) => Ok(distances[self.index(state)]),
         }
     }
 
     pub(crate) fn distances(&self) -> Result<&[u16], FormatError> {
         match &self.entries {
             Entries::Stored(array) => array.all(),
-            Entries::Computed(solution) => Ok(&solution.distances),
+            Entries::Computed(distances) => Ok(distances),
         }
     }
 }
@@ -102,6 +109,14 @@ impl Chain<'_> {
 
     pub(super) fn bytes(&self) -> usize {
         self.stages.iter().flatten().fold(0, |sum: usize, table| sum.saturating_add(table.len() * 2))
+    }
+
+    /// [`Self::bytes`], and the tables' axes.
+    pub(super) fn footprint(&self) -> usize {
+        self.stages
+            .iter()
+            .flatten()
+            .fold(self.bytes(), |sum, table| sum.saturating_add(view_bytes(&table.axes)))
     }
 
     pub(super) fn table_count(&self) -> usize {

@@ -4,7 +4,10 @@ use sgraph_format::{Cost, FormatError, StateId};
 
 use super::{CausalGraph, Chain, TableMaker, choose::Method, partition::Partition, stored};
 use crate::sorting::sort_by_key;
-use crate::{budget::Work, system::Problem};
+use crate::{
+    budget::{Work, common_divisor},
+    system::Problem,
+};
 
 /// The work of a method's first level, before what the number of events adds.
 const FIRST_BUDGET: Work = 200_000;
@@ -14,6 +17,14 @@ const GROWTH: Work = 3;
 const HANDICAP: Work = 8;
 /// No chain needs more work than this for each byte that it may take.
 const MAX_WORK_PER_BYTE: Work = 40;
+/// The typical cost is the median of at most this many.
+const COST_SAMPLES: usize = 4_096;
+
+/// About what the smallest tables take. Each event is projected with each member of the capacities it enters.
+pub(crate) fn first_tables_work(problem: &Problem<'_>) -> Work {
+    const WORK_PER_MEMBER: Work = 100;
+    problem.model().events.len() as Work * problem.overlay.largest_capacity().max(1) as Work * WORK_PER_MEMBER
+}
 
 /// What a climb achieved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,6 +72,12 @@ impl<'a> Ladder<'a> {
         self.chains.iter().map(Chain::bytes).sum()
     }
 
+    /// [`Self::bytes`], and all else that stays between climbs.
+    pub(crate) fn footprint(&self) -> usize {
+        let graph: usize = self.workshop.as_ref().map_or(0, |it| it.graph.bytes());
+        self.chains.iter().map(Chain::footprint).sum::<usize>() + graph
+    }
+
     /// Spends about `work` on new chains, none taking more than `ceiling`, and keeps those that raise the
     /// bounds of `samples`. The first sample must be the start.
     pub(crate) fn climb(
@@ -70,7 +87,10 @@ impl<'a> Ladder<'a> {
         work: Work,
         ceiling: Work,
     ) -> Result<Climb, FormatError> {
-        let mut workshop = self.workshop.take().unwrap_or_else(|| Workshop::new(self.problem));
+        if maker.budget.check().is_err() {
+            return Ok(Climb::Unchanged);
+        }
+        let mut workshop = self.workshop.take().unwrap_or_else(|| Workshop::new(self.problem, maker));
         let ceiling = ceiling.min((self.bytes as Work).saturating_mul(MAX_WORK_PER_BYTE).max(1_000_000));
         let until = maker.budget.spent().saturating_add(work);
         let mut outcome = Climb::Topped;
@@ -82,10 +102,7 @@ impl<'a> Ladder<'a> {
                 outcome = Climb::Unchanged;
             }
             let tried_enough = !self.chains.is_empty() || workshop.climbers.iter().all(|it| it.level > 0);
-            if refutes
-                || (maker.budget.spent() >= until && tried_enough)
-                || maker.budget.limits.check_clock().is_err()
-            {
+            if refutes || (maker.budget.spent() >= until && tried_enough) || maker.budget.check().is_err() {
                 break;
             }
         }
@@ -142,7 +159,7 @@ fn sole_wins(values: &[Vec<Cost>], at: usize) -> usize {
 }
 
 impl<'a> Workshop<'a> {
-    fn new(problem: &'a Problem<'a>) -> Self {
+    fn new(problem: &'a Problem<'a>, maker: &mut TableMaker<'_, '_>) -> Self {
         let budget = FIRST_BUDGET + 200 * problem.overlay.live_events().count() as Work;
         let climbers = Method::ALL
             .map(|method| Climber {
@@ -152,7 +169,9 @@ impl<'a> Workshop<'a> {
                 record: Cost::ZERO,
             })
             .into();
-        Self { graph: CausalGraph::new(problem), unit: first_unit(problem), climbers }
+        let graph = CausalGraph::new(problem);
+        maker.charge(graph.set_up);
+        Self { graph, unit: first_unit(problem), climbers }
     }
 
     /// Takes the most promising method one level up. `None` once every next level passes `ceiling`.
@@ -173,6 +192,9 @@ impl<'a> Workshop<'a> {
         else {
             return Ok(None);
         };
+        if maker.budget.check().is_err() {
+            return Ok(Some(Chain { unit: self.unit, stages: Vec::new() }));
+        }
         let mut partition = Partition::new(&self.graph, maker, samples, self.unit, bytes, climber.budget);
         climber.method.fill(&mut partition, climber.level)?;
         if partition.is_saturated() {
@@ -190,10 +212,10 @@ impl<'a> Workshop<'a> {
 /// 64 typical steps.
 fn first_unit(problem: &Problem<'_>) -> Cost {
     let overlay = &problem.overlay;
-    let mut costs: Vec<Cost> =
-        overlay.live_events().map(|it| overlay.least_cost(it)).filter(|&it| it > Cost::ZERO).collect();
+    let all = || overlay.live_events().map(|it| overlay.least_cost(it)).filter(|&it| it > Cost::ZERO);
+    let mut costs: Vec<Cost> = all().step_by(problem.model().events.len() / COST_SAMPLES + 1).collect();
     sort_by_key(&mut costs, |cost| cost.0);
-    let divisor = costs.iter().copied().fold(Cost::ZERO, Cost::gcd).max(Cost(1));
+    let divisor: Cost = common_divisor(all());
     let median = costs.get(costs.len() / 2).copied().unwrap_or(divisor);
     Cost((median.0 / divisor.0).div_ceil(1024) * divisor.0).min(Cost::MAX_EVENT)
 }

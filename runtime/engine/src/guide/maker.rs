@@ -11,6 +11,7 @@ use super::{
     CausalGraph, Projection, Solution, Table, TableCache, Units,
     cache::Key,
     chain::{Entries, Need},
+    projection::BYTES_PER_BLOCK,
     stored, sweep,
 };
 use crate::{
@@ -23,6 +24,11 @@ pub trait Crew: Sync {
     /// Calls `job` once with each number below `count`.
     fn run(&self, count: usize, job: &(dyn Fn(usize) + Sync));
 
+    /// Whether it only ever runs one job at a time. Builds must not depend on their threads, so they say no.
+    fn is_alone(&self) -> bool {
+        false
+    }
+
     /// `work` more steps, of about a nanosecond each, are done.
     fn report(&self, _work: u64) {}
 }
@@ -33,6 +39,10 @@ pub(crate) struct Alone;
 impl Crew for Alone {
     fn run(&self, count: usize, job: &(dyn Fn(usize) + Sync)) {
         (0..count).for_each(job);
+    }
+
+    fn is_alone(&self) -> bool {
+        true
     }
 }
 
@@ -76,29 +86,50 @@ impl<'a, 'b> TableMaker<'a, 'b> {
         costs: &[Units],
         allowance: Work,
     ) -> Result<Vec<Draft>, FormatError> {
-        let (mut drafts, mut jobs) = (Vec::new(), Vec::new());
+        let (mut drafts, mut jobs): (Vec<Draft>, Vec<Job>) = (Vec::new(), Vec::new());
+        let room: usize = self.budget.limits.scratch_memory();
+        let (mut draft_bytes, mut job_bytes): (usize, usize) = (0, 0);
         for axes in views {
-            if self.budget.limits.check_clock().is_err() {
+            if self.budget.check().is_err() {
                 return Ok(Vec::new());
             }
             let mut events = graph.events_setting(axes.iter().map(|axis| axis.agent));
             events.retain(|event| costs[event.index()] != Units::NEVER);
+            self.charge((costs.len() / 16) as Work);
+            draft_bytes += events.len() * size_of::<(EventId, Need)>();
+            if draft_bytes > room / 2 {
+                break;
+            }
+            // Alone there is nothing to gain from a batch, and the limits are checked between tables.
+            if self.crew.is_alone() || job_bytes + events.len() * BYTES_PER_BLOCK > room / 2 {
+                self.solve(std::mem::take(&mut jobs), allowance, &mut drafts);
+                job_bytes = 0;
+            }
             match self.solve_stored(graph.problem, &axes, &events, costs)? {
                 Some(draft) => drafts.push(draft),
-                None => jobs.extend(self.prepare(graph.problem, axes, events, costs)),
+                None => {
+                    let job: Option<Job> = self.prepare(graph.problem, axes, events, costs, allowance);
+                    job_bytes += job.as_ref().map_or(0, |it| it.projection.uses.len() * BYTES_PER_BLOCK);
+                    jobs.extend(job);
+                }
             }
         }
+        self.solve(jobs, allowance, &mut drafts);
+        Ok(drafts)
+    }
+
+    fn solve(&mut self, jobs: Vec<Job>, allowance: Work, drafts: &mut Vec<Draft>) {
         let unsolved: Vec<&Job> = jobs.iter().filter(|job| job.solution.get().is_none()).collect();
         let limits = self.budget.limits;
-        self.crew.run(unsolved.len(), &|at| {
-            let Job { projection, costs, solution, .. } = unsolved[at];
-            if let Some(solved) = sweep::solve(projection, costs, allowance, limits) {
-                solution.get_or_init(|| Arc::new(solved));
+        let allowance: Work = allowance.min(self.budget.work_left());
+        let solve = |job: &Job| {
+            if let Some(solved) = sweep::solve(&job.projection, &job.costs, allowance, limits) {
+                job.solution.get_or_init(|| Arc::new(solved));
             }
-        });
+        };
+        self.crew.run(unsolved.len(), &|at| solve(unsolved[at]));
         self.budget.tally.tables_computed += unsolved.len() as u64;
         drafts.extend(jobs.into_iter().filter_map(|job| self.collect(job, allowance)));
-        Ok(drafts)
     }
 
     fn prepare(
@@ -107,9 +138,13 @@ impl<'a, 'b> TableMaker<'a, 'b> {
         axes: Vec<Axis>,
         events: Vec<EventId>,
         costs: &[Units],
+        allowance: Work,
     ) -> Option<Job> {
-        self.charge(2_000 + events.len() as Work * Projection::WORK_PER_EVENT);
-        let projection = Projection::new(problem, &axes, &events)?;
+        let before: Work = self.budget.spent();
+        self.budget.charge(2_000);
+        let projection: Option<Projection> = Projection::new(problem, &axes, &events, allowance, self.budget);
+        self.crew.report(self.budget.spent() - before);
+        let projection: Projection = projection?;
         let mut block_costs = vec![Units::FARTHEST; projection.blocks.len()];
         for &(event, block) in &projection.uses {
             block_costs[block as usize] = block_costs[block as usize].min(costs[event.index()].capped());
@@ -136,7 +171,7 @@ impl<'a, 'b> TableMaker<'a, 'b> {
             .map(|&(event, block)| (event, solution.needs[block as usize]))
             .collect();
         Some(draft(
-            Table { axes: Cow::Owned(job.axes), entries: Entries::Computed(solution) },
+            Table { axes: Cow::Owned(job.axes), entries: Entries::Computed(Arc::clone(&solution.distances)) },
             &job.events,
             needs,
         ))
@@ -163,7 +198,7 @@ impl<'a, 'b> TableMaker<'a, 'b> {
         self.budget.tally.tables_computed += 1;
         self.charge(1_000 + solution.work);
         let axes = graph.agents.iter().map(|&agent| Axis::exact(agent, model.state_count(agent))).collect();
-        Ok(Some(draft(Table { axes, entries: Entries::Computed(Arc::new(solution)) }, events, needs)))
+        Ok(Some(draft(Table { axes, entries: Entries::Computed(solution.distances) }, events, needs)))
     }
 }
 

@@ -24,7 +24,7 @@ pub(crate) use causal::CausalGraph;
 pub(crate) use chain::Chain;
 use chain::{Solution, Table, Units};
 pub(crate) use estimator::Estimator;
-pub(crate) use ladder::{Climb, Ladder};
+pub(crate) use ladder::{Climb, Ladder, first_tables_work};
 pub use maker::Crew;
 pub(crate) use maker::{Alone, TableMaker};
 pub(crate) use projection::Projection;

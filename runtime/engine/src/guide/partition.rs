@@ -8,7 +8,6 @@ use super::{
     maker::Draft,
 };
 use crate::budget::Work;
-use crate::sorting::sort_by_key;
 
 /// Each table of a stage costs a lookup for every state that the search meets.
 const MAX_TABLES_IN_STAGE: usize = 16;
@@ -59,7 +58,12 @@ impl<'a, 'm, 'b> Partition<'a, 'm, 'b> {
     }
 
     pub(super) fn is_spent(&self) -> bool {
-        self.spent() >= self.budget || self.maker.budget.limits.check_clock().is_err()
+        self.spent() >= self.budget || self.is_stopped()
+    }
+
+    /// Whether a limit has been reached.
+    pub(super) fn is_stopped(&self) -> bool {
+        self.maker.budget.check().is_err()
     }
 
     pub(super) fn room(&self) -> usize {
@@ -86,11 +90,14 @@ impl<'a, 'm, 'b> Partition<'a, 'm, 'b> {
     /// Makes a stage of the drafts that raise the samples' bounds, and deducts what they need.
     pub(super) fn commit(&mut self, drafts: Vec<Draft>) -> Result<(), FormatError> {
         let chosen = self.most_useful(drafts)?;
-        let mut needs: Vec<(EventId, Need)> = chosen.iter().flat_map(|it| it.needs.iter().copied()).collect();
-        sort_by_key(&mut needs, |(event, _)| event.0);
-        for listed in needs.chunk_by(|a, b| a.0 == b.0) {
-            let (event, largest) = (listed[0].0, listed.iter().filter_map(|&(_, need)| need).max());
-            let need = if listed.len() < chosen.len() { largest.max(Some(0)) } else { largest };
+        let mut lists: Vec<&[(EventId, Need)]> = chosen.iter().map(|it| it.needs.as_slice()).collect();
+        while let Some(event) = lists.iter().filter_map(|list| list.first()).map(|it| it.0).min() {
+            // An event that a table does not list needs nothing of it.
+            let take = |list: &mut &[(EventId, Need)]| match list.first() {
+                Some(&(first, need)) if first == event => list.split_off_first().and(need),
+                _ => Some(0),
+            };
+            let need: Need = lists.iter_mut().filter_map(take).max();
             let share = &mut self.remaining[event.index()];
             *share = need
                 .map_or(Units::NEVER, |need| Units(share.0.saturating_add_signed(-need).min(u32::MAX / 2)));

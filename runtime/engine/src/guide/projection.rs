@@ -6,12 +6,22 @@
 use sgraph_format::{AgentId, Axis, Condition, Event, EventId, Pattern, StateSet, strides};
 
 use crate::sorting::sort_by_key;
-use crate::{budget::Work, system::Problem};
+use crate::{
+    budget::{Budget, Work},
+    system::Problem,
+};
 
 /// An event's vetoes may split it into this many pieces; further ones are ignored, which only relaxes.
 const MAX_PIECES: usize = 64;
 /// A projection that needs more blocks than this, beyond a few for each event, is not worth making.
 const MAX_BLOCKS: usize = 1 << 16;
+/// The most that a block takes, while the blocks are sorted and while they are solved.
+pub(super) const BYTES_PER_BLOCK: usize = 200;
+/// What an event's further blocks and pieces take each, and each state or member that has to be looked at.
+const WORK_PER_BLOCK: Work = 100;
+const WORK_PER_CONDITION: Work = 3;
+/// The limits are checked whenever this much work has been done.
+const CHECK_INTERVAL: Work = 200_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Loop {
@@ -111,11 +121,36 @@ pub(crate) struct Projection {
 }
 
 impl Projection {
-    /// Projects `events` onto `axes`. `None` if that would take too many entries or blocks.
-    pub(crate) fn new(problem: &Problem<'_>, axes: &[Axis], events: &[EventId]) -> Option<Self> {
+    /// Projects `events` onto `axes`. `None` if that would take too many entries or blocks, more than
+    /// `allowance`, or more than the limits leave.
+    pub(crate) fn new(
+        problem: &Problem<'_>,
+        axes: &[Axis],
+        events: &[EventId],
+        allowance: Work,
+        budget: &mut Budget<'_>,
+    ) -> Option<Self> {
         let (strides, size) = strides(axes.iter().map(|axis| axis.radix as usize))?;
-        let mut builder =
-            Builder { problem, axes, strides, room: MAX_BLOCKS + 4 * events.len(), spans: Vec::new() };
+        let room: usize =
+            (MAX_BLOCKS + 4 * events.len()).min(budget.limits.scratch_memory() / BYTES_PER_BLOCK);
+        if events.len() > room {
+            return None;
+        }
+        let mut builder = Builder { problem, axes, strides, room, spans: Vec::new(), work: 0 };
+        let projection: Option<Self> = Self::build(&mut builder, size, events, allowance, budget);
+        budget.charge(builder.work);
+        projection
+    }
+
+    fn build(
+        builder: &mut Builder<'_>,
+        size: u32,
+        events: &[EventId],
+        allowance: Work,
+        budget: &mut Budget<'_>,
+    ) -> Option<Self> {
+        let (problem, until): (&Problem<'_>, Work) =
+            (builder.problem, budget.spent().saturating_add(allowance));
         let mut found: Vec<(Block, EventId)> = Vec::with_capacity(events.len());
         let mut fresh: Vec<Block> = Vec::new();
         for &id in events {
@@ -125,6 +160,11 @@ impl Projection {
                 Some(pieces) => {
                     pieces.iter().try_for_each(|it| builder.blocks(it, Some(event), &mut fresh))?
                 }
+            }
+            builder.work += Self::WORK_PER_EVENT + WORK_PER_BLOCK * fresh.len().saturating_sub(1) as Work;
+            if builder.work > CHECK_INTERVAL {
+                budget.charge(std::mem::take(&mut builder.work));
+                budget.check().ok().filter(|()| budget.spent() <= until)?;
             }
             found.extend(fresh.drain(..).map(|block| (block, id)));
         }
@@ -169,26 +209,35 @@ struct Builder<'a> {
     /// How many more blocks may be made.
     room: usize,
     spans: Vec<Span>,
+    /// Not yet charged.
+    work: Work,
 }
 
 impl Builder<'_> {
     /// The event's guard less the vetoes that the projection can see; `None` if it sees none.
-    fn unvetoed_pieces(&self, id: EventId) -> Option<Vec<Pattern>> {
-        let problem = self.problem;
-        let inside = |agent: AgentId| self.axes.iter().any(|axis| axis.agent == agent);
+    fn unvetoed_pieces(&mut self, id: EventId) -> Option<Vec<Pattern>> {
+        let (problem, axes) = (self.problem, self.axes);
+        if !problem.overlay.can_be_vetoed(id) {
+            return None;
+        }
+        self.work += 2 * WORK_PER_CONDITION * problem.overlay.veto_tests(id) as Work;
+        let inside = |agent: AgentId| axes.iter().any(|axis| axis.agent == agent);
         let mut pieces: Option<Vec<Pattern>> = None;
         // An agent that can never leave the vetoing states needs no axis to be seen there.
         let sees = |it: &Condition| inside(it.agent) || problem.always_holds(it);
         let crowds = problem.overlay.crowdings(id).flat_map(|it| it.vetoes(problem.model().event(id), sees));
         let crowds: Vec<Pattern> = crowds.take(MAX_PIECES).collect();
         for veto in problem.overlay.vetoes(id).iter().copied().chain(&crowds) {
-            if veto.conditions().iter().all(sees) {
+            let never = |it: &Condition| problem.possible_count(it.agent) == 1 && !it.holds(&problem.start);
+            if veto.conditions().iter().all(|it| sees(it) && !never(it)) {
                 let seen = veto.project(inside);
                 let current =
                     pieces.get_or_insert_with(|| vec![problem.model().event(id).guard.project(inside)]);
                 let count = |agent| problem.model().state_count(agent);
                 let split: Vec<Pattern> =
                     current.iter().flat_map(|piece| piece.minus(&seen, count)).collect();
+                let states: usize = seen.agents().map(count).sum();
+                self.work += current.len() as Work * (WORK_PER_BLOCK + WORK_PER_CONDITION * states as Work);
                 if split.len() <= MAX_PIECES {
                     *current = split;
                 }
@@ -234,6 +283,7 @@ impl Builder<'_> {
             None if target.is_none() => spans.push(Span { first: 0, count: axis.radix, shift: 0 }),
             None => spans.extend((0..axis.radix).map(span)),
             Some(states) => {
+                self.work += WORK_PER_CONDITION * states.len().saturating_sub(1) as Work;
                 let possible = states.iter().filter(|&state| self.problem.is_possible(axis.agent, state));
                 spans.extend(possible.map(|state| span(axis.digits[state.index()])));
                 sort_by_key(spans, |span| span.first);

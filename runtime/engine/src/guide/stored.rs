@@ -85,5 +85,5 @@ pub(super) fn solve(
         })?;
     }
     let work: Work = 60 * Work::from(csr.rows()) + 8 * graph.csr.edge_count();
-    Ok((Solution { distances, needs: Vec::new(), work }, needs))
+    Ok((Solution { distances: distances.into(), needs: Vec::new(), work }, needs))
 }

@@ -14,6 +14,7 @@ use super::{
 use crate::budget::{Limits, Work};
 
 const LANES: usize = 8;
+const CLOCK_INTERVAL: Work = 200_000;
 
 /// Solves a projection, given each block's cost. `None` if it takes more than `allowance` or the clock
 /// runs out: an unfinished table is no lower bound.
@@ -23,14 +24,19 @@ pub(super) fn solve(
     allowance: Work,
     limits: &Limits,
 ) -> Option<Solution> {
+    let blocks = &projection.blocks;
+    let pass: Work = blocks.iter().map(block_work).sum();
+    let mut work = Work::from(projection.size) + pass;
+    if work + pass > allowance {
+        return None;
+    }
     let mut distances: Vec<u16> = Vec::new();
     distances.try_reserve_exact(projection.size as usize).ok()?;
     distances.resize(projection.size as usize, UNREACHABLE);
     projection.goal.iter().for_each(|block| block.for_each_index(|index| distances[index] = 0));
 
-    let blocks = &projection.blocks;
-    let pass: Work = blocks.iter().map(block_work).sum();
-    let mut work = Work::from(projection.size) + pass;
+    let each: Work = pass / blocks.len().max(1) as Work + 1;
+    let (chunk_size, mut unchecked): (usize, Work) = ((CLOCK_INTERVAL / each) as usize + 1, 0);
     let mut moving: Vec<usize> = (0..blocks.len()).filter(|&at| blocks[at].delta != 0).collect();
     let mut changed = true;
     while changed {
@@ -39,17 +45,19 @@ pub(super) fn solve(
         if work > allowance {
             return None;
         }
-        for (done, &at) in moving.iter().enumerate() {
-            if done % 64 == 0 && pass > 100_000 {
+        for chunk in moving.chunks(chunk_size) {
+            unchecked += chunk.len() as Work * each;
+            if unchecked > CLOCK_INTERVAL {
+                unchecked = 0;
                 limits.check_clock().ok()?;
             }
-            changed |= relax(&mut distances, &blocks[at], costs[at]);
+            chunk.iter().for_each(|&at| changed |= relax(&mut distances, &blocks[at], costs[at]));
         }
         // Paths run with the blocks' order as often as against it.
         moving.reverse();
     }
     let needs = blocks.iter().map(|block| need(&distances, block)).collect();
-    Some(Solution { distances, needs, work })
+    Some(Solution { distances: distances.into(), needs, work })
 }
 
 fn is_vectorised(block: &Block) -> bool {

@@ -28,8 +28,7 @@ pub(super) fn take(
     best: &mut Incumbent<'_>,
     budget: &mut Budget<'_>,
 ) -> Result<End, FormatError> {
-    let mut entries: Vec<Entry<'_>> =
-        methods.into_iter().map(|method| Entry { used: method.handicap(), method }).collect();
+    let mut entries: Vec<Entry<'_>> = methods.into_iter().map(|method| Entry { used: 0, method }).collect();
     let began: Work = budget.spent();
     let mut obstacle: Option<Limit> = None;
     while !best.is_settled() {
@@ -42,7 +41,8 @@ pub(super) fn take(
         if obstacle.is_some() && !budget.limits.will_end() {
             entries.retain(|entry| entry.method.is_promising());
         }
-        let Some(at) = (0..entries.len()).min_by_key(|&at| entries[at].used) else { break };
+        let due = |&at: &usize| entries[at].used.saturating_add(entries[at].method.handicap());
+        let Some(at) = (0..entries.len()).min_by_key(due) else { break };
         let (entry, before): (&mut Entry<'_>, Work) = (&mut entries[at], budget.spent());
         let turn: Turn =
             entry.method.run(((before - began) / TURNS_PER_DOUBLING).max(SHORTEST_TURN), best, budget)?;

@@ -21,6 +21,11 @@ use crate::{
 const CLOCK_INTERVAL: Work = 200_000;
 const WORK_PER_EXPANSION: Work = 150;
 const WORK_PER_SUCCESSOR: Work = 30;
+/// What each word of a packed state after the first adds to that.
+const WORK_PER_WORD: Work = 4;
+
+/// A step's record, effects and hash while its state is expanded.
+const SCRATCH_PER_STEP: usize = 48;
 
 /// Orders states by `cost` times the cost so far plus `estimate` times the estimate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,8 +61,11 @@ pub(super) enum Stop {
 /// What one run of a search may use.
 pub(super) struct Allowance<'a> {
     pub(super) work: Work,
+    /// For the search and its space.
     pub(super) memory: usize,
     pub(super) limits: &'a Limits,
+    /// The tally's work at which the work limit is reached.
+    pub(super) last_work: Work,
 }
 
 pub(super) struct BestFirst {
@@ -159,14 +167,20 @@ impl BestFirst {
             if tally.work >= pause_at {
                 return Ok(Stop::Paused);
             }
+            if tally.work >= allowance.last_work {
+                return Ok(Stop::Limited(Limit::Work));
+            }
             if tally.work >= check_clock_at {
                 check_clock_at = tally.work + CLOCK_INTERVAL;
                 if let Err(limit) = allowance.limits.check_clock() {
                     return Ok(Stop::Limited(limit));
                 }
             }
-            tally.work += space.steps(&scratch.state, node == NodeId::START, &mut scratch.steps);
-            if !self.reserve(scratch.steps.len(), allowance.memory) {
+            let memory: usize = allowance.memory.saturating_sub(space.bytes());
+            let spare: usize = memory.saturating_sub(self.bytes());
+            tally.work += space.steps(&scratch.state, node == NodeId::START, spare, &mut scratch.steps);
+            let scratch_bytes: usize = scratch.steps.len() * (SCRATCH_PER_STEP + 8 * space.packing.words);
+            if !self.reserve(scratch.steps.len(), memory.saturating_sub(scratch_bytes)) {
                 return Ok(Stop::Limited(Limit::Memory));
             }
             self.queue.pop();
@@ -202,7 +216,8 @@ impl BestFirst {
         }
         estimator.focus(state);
         let so_far = self.nodes.cost(parent);
-        let mut work = WORK_PER_EXPANSION + state.len() as Work + steps.len() as Work * WORK_PER_SUCCESSOR;
+        let each: Work = WORK_PER_SUCCESSOR + WORK_PER_WORD * (words as Work - 1);
+        let mut work = WORK_PER_EXPANSION + state.len() as Work + steps.len() as Work * each;
         for (((event, cost, effects), key), &hash) in
             steps.iter().zip(keys.chunks_exact(words)).zip(hashes.iter())
         {

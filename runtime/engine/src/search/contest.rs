@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     anytime::Outcome,
-    budget::{Limit, Limits, Tally, Ticks, Tolerance, Work},
+    budget::{Budget, Limit, Limits, Ticks, Tolerance, Work},
     guide::{Chain, Estimator},
 };
 
@@ -89,17 +89,17 @@ impl<'a> Contest<'a> {
         chains: &[Chain<'_>],
         table_bytes: usize,
         work: Work,
-        tally: &mut Tally,
+        budget: &mut Budget<'_>,
     ) -> Result<Option<Outcome>, FormatError> {
-        let limits = self.limits;
+        let (limits, last_work): (&Limits, Work) = (self.limits, budget.last_work());
         let mut estimator = Estimator::new(chains, self.space.scale, self.space.problem.start.len())?;
         let memory = (limits.memory - limits.cache_memory()).saturating_sub(table_bytes);
         let any_plan = limits.tolerance == Tolerance::Any;
         if self.hunt_from != Work::MAX && (any_plan || work >= self.hunt_from) {
             // With good tables A* is done before the hunts would be.
             if self.best.is_none() && self.paused.is_none() && !(any_plan || self.out_of_memory) {
-                let glance = Allowance { work: self.hunt_from / 4, memory, limits };
-                if let Some(outcome) = self.prove(&mut estimator, &glance, tally)? {
+                let glance = Allowance { work: self.hunt_from / 4, memory, limits, last_work };
+                if let Some(outcome) = self.prove(&mut estimator, &glance, budget)? {
                     return Ok(Some(outcome));
                 }
             }
@@ -108,7 +108,7 @@ impl<'a> Contest<'a> {
             let exact = limits.tolerance == Tolerance::Within(0);
             let share = if exact && !self.out_of_memory { work / 4 } else { work };
             if let Some(outcome) =
-                self.hunt(&mut estimator, Allowance { work: share, memory, limits }, tally)?
+                self.hunt(&mut estimator, Allowance { work: share, memory, limits, last_work }, budget)?
             {
                 return Ok(Some(outcome));
             }
@@ -116,14 +116,14 @@ impl<'a> Contest<'a> {
         if self.out_of_memory {
             return Ok(None);
         }
-        self.prove(&mut estimator, &Allowance { work, memory, limits }, tally)
+        self.prove(&mut estimator, &Allowance { work, memory, limits, last_work }, budget)
     }
 
     fn hunt(
         &mut self,
         estimator: &mut Estimator<'_>,
         mut allowance: Allowance<'_>,
-        tally: &mut Tally,
+        budget: &mut Budget<'_>,
     ) -> Result<Option<Outcome>, FormatError> {
         loop {
             let cutoff = self.best.as_ref().map(|&(_, cost)| cost);
@@ -133,19 +133,19 @@ impl<'a> Contest<'a> {
             if cutoff.is_some() {
                 search.narrow(self.width);
             }
-            let began = tally.work;
-            let stop = search.run(&mut self.space, estimator, &allowance, tally)?;
-            let spent = tally.work - began + WORK_PER_HUNT;
+            let began = budget.spent();
+            let stop = search.run(&mut self.space, estimator, &allowance, budget.tally)?;
+            let spent = budget.spent() - began + WORK_PER_HUNT;
             allowance.work = allowance.work.saturating_sub(spent);
             if cutoff.is_none() {
                 self.lower_bound = self.lower_bound.max(search.lower_bound());
             }
-            self.hunt_samples = search.sample(&self.space, SAMPLES / 4);
+            self.hunt_samples = search.sample(&self.space, self.sample_count() / 4);
             match stop {
                 Stop::Found { events, cost } => (self.best, self.fresh) = (Some((events, cost)), true),
                 Stop::Exhausted if cutoff.is_some() => {}
                 Stop::Exhausted => return Ok(search.is_exhaustive().then_some(Outcome::Infeasible)),
-                Stop::Limited(limit @ (Limit::Time | Limit::Cancelled)) => {
+                Stop::Limited(limit @ (Limit::Time | Limit::Cancelled | Limit::Work)) => {
                     return Ok(Some(self.concede(limit)));
                 }
                 Stop::Paused | Stop::Limited(_) => return Ok(self.settle()),
@@ -164,14 +164,14 @@ impl<'a> Contest<'a> {
         &mut self,
         estimator: &mut Estimator<'_>,
         allowance: &Allowance<'_>,
-        tally: &mut Tally,
+        budget: &mut Budget<'_>,
     ) -> Result<Option<Outcome>, FormatError> {
         let mut search = match self.paused.take() {
             Some(search) => search,
             None => BestFirst::new(&self.space, estimator, Weight::EXACT, self.bound_needed())?,
         };
         search.tighten(self.bound_needed());
-        let stop = search.run(&mut self.space, estimator, allowance, tally)?;
+        let stop = search.run(&mut self.space, estimator, allowance, budget.tally)?;
         self.lower_bound = self.lower_bound.max(search.lower_bound());
         match stop {
             Stop::Found { events, cost } => {
@@ -180,7 +180,9 @@ impl<'a> Contest<'a> {
             Stop::Exhausted if self.best.is_some() => {}
             Stop::Exhausted if search.is_exhaustive() => return Ok(Some(Outcome::Infeasible)),
             Stop::Exhausted => return Ok(Some(self.concede(Limit::CostRange))),
-            Stop::Limited(limit @ (Limit::Time | Limit::Cancelled)) => return Ok(Some(self.concede(limit))),
+            Stop::Limited(limit @ (Limit::Time | Limit::Cancelled | Limit::Work)) => {
+                return Ok(Some(self.concede(limit)));
+            }
             Stop::Limited(_) => self.out_of_memory = true,
             Stop::Paused => {}
         }
@@ -217,15 +219,26 @@ impl<'a> Contest<'a> {
     /// The start, and states that the searches spent their time on.
     pub(crate) fn samples(&mut self) -> Vec<Vec<StateId>> {
         if let Some(search) = &self.paused {
-            self.proof_samples = search.sample(&self.space, SAMPLES);
+            self.proof_samples = search.sample(&self.space, self.sample_count());
         }
         let others = self.proof_samples.iter().chain(&self.hunt_samples);
         [&self.space.problem.start].into_iter().chain(others).cloned().collect()
     }
 
+    /// Fewer on a plant of so many agents that they would crowd out the tables. Two copies of each are kept.
+    fn sample_count(&self) -> usize {
+        let each: usize = 2 * size_of_val(&*self.space.problem.start).max(1);
+        (self.limits.scratch_memory() / 4 / each).clamp(4, SAMPLES)
+    }
+
+    pub(crate) fn has_plan(&self) -> bool {
+        self.best.is_some()
+    }
+
     /// Drops the paused search if new tables might not fit beside it.
     pub(crate) fn make_room(&mut self) {
         let spare = self.limits.memory - self.limits.table_memory() - self.limits.cache_memory();
+        let spare: usize = spare.saturating_sub(self.limits.scratch_memory() + self.space.bytes());
         self.paused.take_if(|search| self.out_of_memory || search.bytes() > spare);
     }
 

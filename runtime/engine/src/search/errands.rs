@@ -17,6 +17,8 @@ use crate::{
 
 /// Routes between all pairs of a free agent's states are kept, so their number is bounded.
 const MAX_ROUTES: usize = 1 << 18;
+const WORK_PER_MOVE: Work = 3;
+const WORK_PER_QUEUED: Work = 40;
 
 /// The end of a cheapest route.
 #[derive(Clone, Copy)]
@@ -30,9 +32,12 @@ pub(super) struct Errands<'a> {
     problem: &'a Problem<'a>,
     pub(super) free: Bits,
     /// By the fact that they leave.
-    moves: Groups<EventId>,
+    moves: Groups<(EventId, StateId)>,
     /// By the fact that they start from; empty until needed.
-    routes: Vec<Vec<Option<Leg>>>,
+    routes: Vec<Box<[Option<Leg>]>>,
+    route_bytes: usize,
+    /// The work of finding routes, until it is charged.
+    work: Work,
 }
 
 impl<'a> Errands<'a> {
@@ -40,11 +45,12 @@ impl<'a> Errands<'a> {
     pub(super) fn new(problem: &'a Problem<'a>) -> Option<Self> {
         let (model, facts) = (problem.model(), problem.facts());
         let free = free_agents(problem);
-        let mut moves: Vec<(usize, EventId)> = Vec::new();
+        let mut moves: Vec<(u32, (EventId, StateId))> = Vec::new();
         for (id, event) in problem.overlay.live_events().map(|id| (id, model.event(id))) {
             let agent = event.effects[0].agent;
             if free.get(agent.index()) {
-                moves.extend(model.sources(event, agent).iter().map(|from| (facts.of(agent, from), id)));
+                let leaving = |from: StateId| (facts.of(agent, from) as u32, (id, event.effects[0].to));
+                moves.extend(model.sources(event, agent).iter().map(leaving));
             }
         }
         // From inside a forbidden state, not even a free agent may go first.
@@ -52,9 +58,15 @@ impl<'a> Errands<'a> {
         usable.then(|| Self {
             problem,
             free,
-            moves: Groups::new(facts.count(), &moves),
-            routes: vec![Vec::new(); facts.count()],
+            moves: Groups::of(facts.count(), || moves.iter().map(|&(fact, it)| (fact as usize, it))),
+            routes: vec![Box::default(); facts.count()],
+            route_bytes: 0,
+            work: 0,
         })
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.moves.bytes() + size_of_val(&*self.routes) + self.route_bytes
     }
 
     /// Adds a step for each event that can fire once its free agents have come, and the steps that take
@@ -95,7 +107,7 @@ impl<'a> Errands<'a> {
                 }
             }
         }
-        15 * events.len() as Work
+        15 * events.len() as Work + std::mem::take(&mut self.work)
     }
 
     /// Appends the events of the step from `before` to `after` that `event` stands for.
@@ -124,19 +136,26 @@ impl<'a> Errands<'a> {
     fn leg(&mut self, state: &[StateId], Effect { agent, to }: Effect, scale: &Scale) -> Option<Leg> {
         let start = self.problem.facts().of(agent, state[agent.index()]);
         if self.routes[start].is_empty() {
-            self.routes[start] = self.routes_from(agent, state[agent.index()], scale);
+            self.routes[start] = self.routes_from(agent, state[agent.index()], scale).into();
+            self.route_bytes += size_of_val(&*self.routes[start]);
         }
         self.routes[start][to.index()]
     }
 
     /// Dijkstra over the agent's own moves. No leg ends at `start`.
-    fn routes_from(&self, agent: AgentId, start: StateId, scale: &Scale) -> Vec<Option<Leg>> {
+    fn routes_from(&mut self, agent: AgentId, start: StateId, scale: &Scale) -> Vec<Option<Leg>> {
         let model = self.problem.model();
         let mut legs: Vec<Option<Leg>> = vec![None; model.state_count(agent)];
         let mut queue = BinaryHeap::from([Reverse((Ticks::ZERO, start))]);
         while let Some(Reverse((so_far, from))) = queue.pop() {
-            for &event in self.moves.get(self.problem.facts().of(agent, from)) {
-                let (to, cost) = (model.event(event).effects[0].to, so_far + scale.least(event));
+            self.work += WORK_PER_QUEUED;
+            if legs[from.index()].is_some_and(|known| known.cost < so_far) {
+                continue;
+            }
+            let moves: &[(EventId, StateId)] = self.moves.get(self.problem.facts().of(agent, from));
+            self.work += WORK_PER_MOVE * moves.len() as Work;
+            for &(event, to) in moves {
+                let cost: Ticks = so_far + scale.least(event);
                 if to != start && legs[to.index()].is_none_or(|known| cost < known.cost) {
                     legs[to.index()] = Some(Leg { cost, event, from });
                     queue.push(Reverse((cost, to)));

@@ -122,7 +122,14 @@ impl Nodes {
                 return false;
             }
         }
-        self.records.try_reserve(extra * self.stride).is_ok()
+        let (words, held) = (wanted * self.stride, self.records.capacity());
+        // Doubles, but never past the limit.
+        let target = |room: usize| (2 * held).min(room).max(words);
+        words <= held
+            || self
+                .records
+                .try_reserve_exact(target((bytes / 8).saturating_sub(self.slots.len())) - self.records.len())
+                .is_ok()
     }
 
     fn rehash(&mut self, size: usize) -> bool {

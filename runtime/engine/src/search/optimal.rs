@@ -7,7 +7,7 @@ use super::{contest::Contest, space::Space};
 use crate::{
     anytime::{FAIR_SHARE, Incumbent, Method, Outcome, Priority, Turn},
     budget::{Budget, Limit, Limits, Scale, Ticks, Work},
-    guide::{Alone, Climb, Ladder, TableCache, TableMaker},
+    guide::{Alone, Climb, Ladder, TableCache, TableMaker, first_tables_work},
     system::Problem,
 };
 
@@ -15,8 +15,6 @@ use crate::{
 const FIRST_ROUND: Work = 400_000;
 /// From this much work on, tables outgrow the processor's cache and a step of theirs takes twice as long.
 const LARGE_TABLES: Work = 20_000_000;
-/// What indexing one event takes for each agent that a capacity makes it depend on.
-const WORK_PER_MEMBER: Work = 100;
 /// A proof is in sight while the search's own bound is this many percent of the best plan's cost.
 const PROMISING_PERCENT: u128 = 70;
 
@@ -38,6 +36,7 @@ pub(crate) struct OptimalSearch<'a> {
     /// Of the next round.
     work: Work,
     climbs_next: bool,
+    last_share: u64,
 }
 
 impl<'a> OptimalSearch<'a> {
@@ -49,7 +48,17 @@ impl<'a> OptimalSearch<'a> {
         forcing: Option<Forcing>,
     ) -> Self {
         cache.begin_question(limits.cache_memory());
-        Self { problem, scale, limits, cache, forcing, parts: None, work: FIRST_ROUND, climbs_next: false }
+        Self {
+            problem,
+            scale,
+            limits,
+            cache,
+            forcing,
+            parts: None,
+            work: FIRST_ROUND,
+            climbs_next: false,
+            last_share: FAIR_SHARE,
+        }
     }
 
     fn set_up(&mut self, budget: &mut Budget<'_>) -> Result<(Ladder<'a>, Contest<'a>), FormatError> {
@@ -86,12 +95,7 @@ impl<'a> OptimalSearch<'a> {
             contest.adopt(&solution.events, solution.cost, best.lower_bound());
         }
         let allowance: Work = self.work.saturating_mul(if self.work > LARGE_TABLES { 2 } else { 1 });
-        let outcome = contest.round(
-            ladder.chains(),
-            ladder.bytes(),
-            allowance.min(budget.work_left()),
-            budget.tally,
-        )?;
+        let outcome = contest.round(ladder.chains(), ladder.footprint(), allowance, budget)?;
         if let Some(events) = contest.take_fresh_plan() {
             best.offer(events, budget);
         }
@@ -114,10 +118,14 @@ impl<'a> OptimalSearch<'a> {
         contest: &mut Contest<'a>,
         budget: &mut Budget<'_>,
     ) -> Result<Turn, FormatError> {
-        let (samples, before, left): (Vec<Vec<StateId>>, Work, Work) =
-            (contest.samples(), budget.spent(), budget.work_left());
+        let (samples, before): (Vec<Vec<StateId>>, Work) = (contest.samples(), budget.spent());
         contest.make_room();
-        match ladder.climb(&mut TableMaker::new(self.cache, budget, &Alone), &samples, self.work, left)? {
+        match ladder.climb(
+            &mut TableMaker::new(self.cache, budget, &Alone),
+            &samples,
+            self.work,
+            Work::MAX,
+        )? {
             Climb::Improved => contest.restart(),
             Climb::Unchanged => {}
             Climb::Topped if contest.is_out_of_memory() => return Ok(Turn::Stuck(Limit::Memory)),
@@ -130,8 +138,9 @@ impl<'a> OptimalSearch<'a> {
 
 impl Method for OptimalSearch<'_> {
     fn handicap(&self) -> Work {
-        (self.problem.model().events.len() * self.problem.overlay.largest_capacity()) as Work
-            * WORK_PER_MEMBER
+        // A long round cannot be interrupted, so the other methods get their share of it beforehand.
+        let next_round: Work = if self.work > LARGE_TABLES { self.work / self.last_share } else { 0 };
+        first_tables_work(self.problem).saturating_add(next_round.saturating_mul(FAIR_SHARE))
     }
 
     fn share(&self, best: &Incumbent<'_>) -> u64 {
@@ -155,7 +164,10 @@ impl Method for OptimalSearch<'_> {
     ) -> Result<Turn, FormatError> {
         let (mut ladder, mut contest) = match self.parts.take() {
             Some(parts) => parts,
-            None => self.set_up(budget)?,
+            None => match Space::afford(self.problem, budget) {
+                Ok(()) => self.set_up(budget)?,
+                Err(limit) => return Ok(Turn::Stuck(limit)),
+            },
         };
         let turn: Turn = match self.climbs_next {
             true => self.climb(&mut ladder, &mut contest, budget)?,
@@ -163,6 +175,7 @@ impl Method for OptimalSearch<'_> {
         };
         self.climbs_next = !self.climbs_next;
         self.parts = Some((ladder, contest));
+        self.last_share = self.share(best);
         Ok(turn)
     }
 }

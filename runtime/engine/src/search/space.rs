@@ -4,7 +4,7 @@ use sgraph_format::{EventId, StateId};
 
 use super::{errands::Errands, nodes::Packing, steps::Steps, stubborn::StubbornSets};
 use crate::{
-    budget::{Scale, Work},
+    budget::{Budget, Limit, Scale, Work},
     system::{Bits, Enabled, Problem},
 };
 
@@ -12,6 +12,12 @@ use crate::{
 const TRIAL_STARTS: u64 = 300;
 /// By this many, stubborn sets have shown whether they prune enough to pay for themselves.
 const TRIAL_ENDS: u64 = 400;
+
+/// Larger ones would hold up the search for a noticeable time, and then slow every expansion down.
+const MAX_STUBBORN_BYTES: usize = 32 << 20;
+/// What indexing an event takes, and what making stubborn sets takes for each byte of theirs.
+const WORK_PER_EVENT: Work = 120;
+const WORK_PER_BYTE: Work = 1;
 
 /// The two ways of skipping interleavings rearrange plans differently, so only one can be used.
 enum Pruning<'a> {
@@ -29,6 +35,8 @@ pub(crate) struct Space<'a> {
     events: Vec<EventId>,
     pruning: Pruning<'a>,
     expansions: u64,
+    /// Of all that does not grow, the problem's own indexes included.
+    fixed_bytes: usize,
 }
 
 impl<'a> Pruning<'a> {
@@ -58,31 +66,59 @@ impl<'a> Space<'a> {
             Pruning::Errands(errands) => errands.free.clone(),
             _ => Bits::new(problem.start.len()),
         };
+        let enabled = Enabled::ignoring(&problem.overlay, free);
         Self {
             problem,
             scale,
             packing: Packing::new(problem.model()),
-            enabled: Enabled::ignoring(&problem.overlay, free),
+            fixed_bytes: problem.overlay.bytes() + scale.bytes() + enabled.bytes(),
+            enabled,
             events: Vec::new(),
             pruning,
             expansions: 0,
         }
     }
 
-    /// Lists the steps to try from `state`. Returns the work done.
-    pub(super) fn steps(&mut self, state: &[StateId], is_start: bool, steps: &mut Steps) -> Work {
-        self.review_pruning();
+    /// Charges what making a space takes, unless it would not fit or a limit is reached already.
+    pub(crate) fn afford(problem: &Problem<'_>, budget: &mut Budget<'_>) -> Result<(), Limit> {
+        if problem.overlay.bytes() + Enabled::peak_bytes(&problem.overlay) > budget.limits.memory {
+            return Err(Limit::Memory);
+        }
+        budget.charge(problem.model().events.len() as Work * WORK_PER_EVENT);
+        budget.check()
+    }
+
+    #[inline]
+    pub(super) fn bytes(&self) -> usize {
+        self.fixed_bytes
+            + match &self.pruning {
+                Pruning::Errands(errands) => errands.bytes(),
+                Pruning::Stubborn { sets, .. } => sets.bytes(),
+                Pruning::None | Pruning::StubbornLater => 0,
+            }
+    }
+
+    /// Lists the steps to try from `state`, taking at most `spare` more bytes. Returns the work done.
+    pub(super) fn steps(
+        &mut self,
+        state: &[StateId],
+        is_start: bool,
+        spare: usize,
+        steps: &mut Steps,
+    ) -> Work {
+        let mut work: Work = self.review_pruning(spare);
         steps.clear();
         match is_start {
             true => self.enabled.anywhere(state, &mut self.events),
-            false => self.enabled.after_a_step(state, &mut self.events),
+            false => work += self.enabled.after_a_step(state, &mut self.events),
         }
-        let mut work = 0;
         match &mut self.pruning {
-            Pruning::Errands(errands) => return errands.add_steps(state, &self.events, self.scale, steps),
+            Pruning::Errands(errands) => {
+                return work + errands.add_steps(state, &self.events, self.scale, steps);
+            }
             Pruning::Stubborn { sets, offered, kept } if !is_start => {
                 *offered = offered.saturating_add(self.events.len());
-                work = sets.prune(state, &mut self.events);
+                work += sets.prune(state, &mut self.events);
                 *kept = kept.saturating_add(self.events.len());
             }
             _ => {}
@@ -94,15 +130,23 @@ impl<'a> Space<'a> {
         work
     }
 
-    fn review_pruning(&mut self) {
+    fn review_pruning(&mut self, spare: usize) -> Work {
         self.expansions += 1;
         match (self.expansions, &self.pruning) {
-            (TRIAL_STARTS, Pruning::StubbornLater) => self.pruning = Pruning::stubborn(self.problem),
+            (TRIAL_STARTS, Pruning::StubbornLater) => {
+                let bytes: usize = StubbornSets::peak_bytes(self.problem);
+                if bytes <= spare.min(MAX_STUBBORN_BYTES) {
+                    self.pruning = Pruning::stubborn(self.problem);
+                    return bytes as Work * WORK_PER_BYTE;
+                }
+                self.pruning = Pruning::None;
+            }
             (TRIAL_ENDS, Pruning::Stubborn { offered, kept, .. }) if kept * 10 > offered * 7 => {
                 self.pruning = Pruning::None
             }
             _ => {}
         }
+        0
     }
 
     /// The plan that takes these steps: each is its event and the state that it leads to.

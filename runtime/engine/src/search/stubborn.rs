@@ -6,7 +6,7 @@
 //! the plan's front at no extra cost, so only members need to be tried. Vetoes and slow spots count as
 //! conditions, which is what keeps constraints and failures respected.
 
-use sgraph_format::{AgentId, Condition, EventId, Pattern, StateId, StateSet};
+use sgraph_format::{AgentId, Condition, Effect, EventId, Pattern, StateId, StateSet};
 
 use crate::budget::Work;
 use crate::system::{Bits, Groups, Problem};
@@ -18,6 +18,9 @@ enum Stake<'a> {
     Avoids(&'a StateSet),
     Sets(StateId),
 }
+
+/// An agent's part in a capacity: the capacity's number, and the states in which the agent counts.
+type Membership<'a> = (u32, &'a StateSet);
 
 impl Stake<'_> {
     fn is_threatened_by(self, state: StateId) -> bool {
@@ -33,6 +36,10 @@ pub(super) struct StubbornSets<'a> {
     problem: &'a Problem<'a>,
     /// By agent.
     stakes: Groups<(EventId, Stake<'a>)>,
+    /// By agent. With `entering` they stand for a stake of each such event in each member.
+    memberships: Groups<Membership<'a>>,
+    /// By capacity, the events that can exceed it.
+    entering: Groups<EventId>,
     /// By agent.
     writers: Groups<EventId>,
     /// By fact.
@@ -64,14 +71,44 @@ impl Members {
 }
 
 impl<'a> StubbornSets<'a> {
+    /// The most that making them takes, or keeping them.
+    pub(super) fn peak_bytes(problem: &Problem<'_>) -> usize {
+        const PER_STAKE: usize = 2 * size_of::<(usize, EventId, Stake<'_>)>();
+        let overlay = &problem.overlay;
+        let stakes = overlay.live_events().map(|id| {
+            let event = problem.model().event(id);
+            event.guard.conditions().len()
+                + 2 * event.effects.len()
+                + overlay.watched_patterns(id).count()
+                + overlay.crowdings(id).count()
+        });
+        stakes.sum::<usize>().saturating_mul(PER_STAKE)
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        let lists = [&self.entering, &self.writers, &self.achievers].map(Groups::bytes);
+        self.stakes.bytes() + self.memberships.bytes() + lists.iter().sum::<usize>()
+    }
+
     pub(super) fn new(problem: &'a Problem<'a>) -> Self {
         let (model, overlay, facts) = (problem.model(), &problem.overlay, problem.facts());
         let mut stakes: Vec<(usize, (EventId, Stake<'a>))> = Vec::new();
         let mut achievers: Vec<(usize, EventId)> = Vec::new();
+        let mut entering: Vec<(usize, EventId)> = Vec::new();
+        let mut memberships: Vec<(usize, Membership<'a>)> = Vec::new();
+        let (mut seen, mut capacities): (Bits, usize) = (Bits::new(0), 0);
         for id in overlay.live_events() {
             let event = model.event(id);
+            for crowding in overlay.crowdings(id) {
+                entering.push((crowding.number as usize, id));
+                if seen.insert_growing(crowding.number as usize) {
+                    capacities = capacities.max(crowding.number as usize + 1);
+                    let members = crowding.capacity.members.conditions().iter();
+                    memberships.extend(members.map(|it| (it.agent.index(), (crowding.number, &it.states))));
+                }
+            }
             let needs = event.guard.conditions().iter().map(|it| (it.agent, Stake::Needs(&it.states)));
-            let avoids = overlay.watched(id).map(|it| (it.agent, Stake::Avoids(&it.states)));
+            let avoids = overlay.watched_patterns(id).map(|it| (it.agent, Stake::Avoids(&it.states)));
             let sets = event.effects.iter().map(|effect| (effect.agent, Stake::Sets(effect.to)));
             stakes.extend(needs.chain(avoids).chain(sets).map(|(agent, stake)| (agent.index(), (id, stake))));
             achievers.extend(event.effects.iter().map(|effect| (facts.of(effect.agent, effect.to), id)));
@@ -80,6 +117,8 @@ impl<'a> StubbornSets<'a> {
         Self {
             problem,
             stakes: Groups::new(model.agents.len(), &stakes),
+            memberships: Groups::new(model.agents.len(), &memberships),
+            entering: Groups::new(capacities, &entering),
             writers: problem.writers(),
             achievers: Groups::new(facts.count(), &achievers),
             set: Members { all: events.clone(), pending: Vec::new(), enabled: events, outside: 0, work: 0 },
@@ -113,19 +152,29 @@ impl<'a> StubbornSets<'a> {
         let overlay = &self.problem.overlay;
         let event = overlay.model().event(id);
         if let Some(obstacle) = self.cheapest_obstacle(&event.guard, state) {
-            self.add_achievers(obstacle);
-        } else if overlay.vetoed(id, state) {
+            return self.add_achievers(obstacle);
+        }
+        self.set.work += 2 * overlay.veto_tests(id) as Work;
+        if overlay.vetoed(id, state) {
             self.add_writers(overlay.blockers(id, state).into_iter());
         } else {
             for effect in &event.effects {
                 if self.threatened.insert(self.problem.facts().of(effect.agent, effect.to)) {
-                    let stakes = self.stakes.get(effect.agent.index()).iter();
-                    self.set
-                        .add(stakes.filter(|(_, stake)| stake.is_threatened_by(effect.to)).map(|it| it.0));
+                    self.add_threatened(effect);
                 }
             }
             // Waiting for another agent to leave a slow spot could make this step cheaper.
             self.add_writers(overlay.slow_spots(id).flat_map(Pattern::agents));
+        }
+    }
+
+    fn add_threatened(&mut self, &Effect { agent, to }: &Effect) {
+        let (stakes, memberships) = (self.stakes.get(agent.index()), self.memberships.get(agent.index()));
+        self.set.work += (stakes.len() + memberships.len()) as Work;
+        self.set.add(stakes.iter().filter(|(_, stake)| stake.is_threatened_by(to)).map(|it| it.0));
+        let watches = |id: &EventId| self.problem.model().event(*id).target(agent).is_none();
+        for &(capacity, _) in memberships.iter().filter(|(_, states)| states.contains(to)) {
+            self.set.add(self.entering.get(capacity as usize).iter().copied().filter(watches));
         }
     }
 

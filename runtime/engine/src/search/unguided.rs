@@ -1,6 +1,6 @@
 //! Plain Dijkstra: over the product's stored graph if there is one, and otherwise on demand.
 
-use sgraph_format::FormatError;
+use sgraph_format::{Cost, FormatError};
 
 use super::{contest::Contest, dijkstra, space::Space};
 use crate::{
@@ -20,8 +20,11 @@ pub(crate) fn cheapest(
     {
         return Ok(outcome);
     }
+    if let Err(limit) = Space::afford(problem, budget) {
+        return Ok(Outcome::GaveUp { lower_bound: Cost::ZERO, limit });
+    }
     let mut contest = Contest::new(Space::unpruned(problem, scale), budget.limits, Work::MAX);
-    let outcome: Option<Outcome> = contest.round(&[], 0, budget.work_left(), budget.tally)?;
+    let outcome: Option<Outcome> = contest.round(&[], 0, Work::MAX, budget)?;
     Ok(outcome.unwrap_or_else(|| {
         contest.concede(if contest.is_out_of_memory() { Limit::Memory } else { Limit::Work })
     }))

@@ -5,10 +5,14 @@ use std::ops::Range;
 use sgraph_format::{AgentId, Condition, Event, EventId, StateId};
 
 use super::{Bits, Overlay};
-use crate::sorting::sort_by_key;
+use crate::budget::Work;
 
 /// The tree tests at most this many conditions of an event; the leaf tests the rest.
 const DEPTH: usize = 4;
+
+/// What it takes to test a guard that the tree has not proved, and one condition of a veto or a capacity.
+const WORK_PER_GUARD: Work = 8;
+const WORK_PER_CONDITION: Work = 2;
 
 type Test = (AgentId, StateId);
 
@@ -29,7 +33,7 @@ struct Node {
     switches: Range<u32>,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Leaf {
     event: EventId,
     /// Whether the path to the leaf already proves that the guard holds and that something changes.
@@ -45,9 +49,10 @@ struct Switch {
     children: Range<u32>,
 }
 
-#[derive(Clone, Copy)]
+/// An event on its way down the tree, with its test at the present depth.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Entry {
-    tests: [Option<Test>; DEPTH],
+    test: Option<Test>,
     leaf: Leaf,
 }
 
@@ -78,41 +83,63 @@ impl<'a> Enabled<'a> {
 
     /// Lists the events that fire in `state`, which may be any state.
     pub fn anywhere(&self, state: &[StateId], events: &mut Vec<EventId>) {
-        events.clear();
-        self.enter(&self.root, state, events);
+        self.after_a_step(state, events);
         for capacity in self.overlay.trespasses(state) {
             events.retain(|&event| !capacity.is_exceeded_after(self.overlay.model().event(event), state));
         }
     }
 
-    /// The same for a state that a transition led to, which cannot be forbidden.
-    pub(crate) fn after_a_step(&self, state: &[StateId], events: &mut Vec<EventId>) {
+    /// The same for a state that a transition led to, which cannot be forbidden. Returns the work of the
+    /// tests that the tree leaves open.
+    pub(crate) fn after_a_step(&self, state: &[StateId], events: &mut Vec<EventId>) -> Work {
         events.clear();
-        self.enter(&self.root, state, events);
+        self.enter(&self.root, state, events)
     }
 
-    fn collect(&self, node: &Node, state: &[StateId], events: &mut Vec<EventId>) {
+    pub(crate) fn bytes(&self) -> usize {
+        size_of_val(&*self.leaves) + size_of_val(&*self.switches) + size_of_val(&*self.children)
+    }
+
+    /// The most that making one for `overlay` takes at any moment, for events that name single states.
+    pub(crate) fn peak_bytes(overlay: &Overlay<'_>) -> usize {
+        overlay.model().events.len() * (size_of::<Entry>() + size_of::<Leaf>() + size_of::<Node>())
+    }
+
+    fn collect(&self, node: &Node, state: &[StateId], events: &mut Vec<EventId>) -> Work {
+        let mut work: Work = 0;
         for switch in part(&self.switches, &node.switches) {
             let branch = state[switch.agent.index()].0.wrapping_sub(switch.lowest.0);
             if let Some(child) = part(&self.children, &switch.children).get(branch as usize) {
-                self.enter(child, state, events);
+                work += self.enter(child, state, events);
             }
         }
+        work
     }
 
     #[inline(always)]
-    fn enter(&self, node: &Node, state: &[StateId], events: &mut Vec<EventId>) {
+    fn enter(&self, node: &Node, state: &[StateId], events: &mut Vec<EventId>) -> Work {
+        let mut work: Work = 0;
         if !node.leaves.is_empty() {
             for leaf in part(&self.leaves, &node.leaves) {
-                let guarded = leaf.certain || self.passes_guard(leaf.event, state);
-                if guarded && !(leaf.has_vetoes && self.overlay.vetoed(leaf.event, state)) {
-                    events.push(leaf.event);
+                if !leaf.certain {
+                    work += WORK_PER_GUARD;
+                    if !self.passes_guard(leaf.event, state) {
+                        continue;
+                    }
                 }
+                if leaf.has_vetoes {
+                    work += WORK_PER_CONDITION * self.overlay.veto_tests(leaf.event) as Work;
+                    if self.overlay.vetoed(leaf.event, state) {
+                        continue;
+                    }
+                }
+                events.push(leaf.event);
             }
         }
         if !node.switches.is_empty() {
-            self.collect(node, state, events);
+            work += self.collect(node, state, events);
         }
+        work
     }
 
     #[inline(never)]
@@ -124,12 +151,16 @@ impl<'a> Enabled<'a> {
 
     /// Builds the node for `entries` that agree on their first `depth` tests.
     fn grow(&mut self, entries: &mut [Entry], depth: usize) -> Node {
-        let test = |entry: &Entry| entry.tests.get(depth).copied().flatten();
+        if depth > 0 {
+            for entry in &mut *entries {
+                let event: &Event = self.overlay.model().event(entry.leaf.event);
+                entry.test = exact_tests(event, &self.ignored).nth(depth);
+            }
+        }
+        let test = |entry: &Entry| entry.test;
         let agent = |entry: &Entry| test(entry).map(|(agent, _)| agent);
         let (first_leaf, first_switch) = (self.leaves.len() as u32, self.switches.len() as u32);
-        sort_by_key(entries, |entry| {
-            test(entry).map_or(0, |(agent, state)| (u64::from(agent.0) + 1) << 32 | u64::from(state.0))
-        });
+        entries.sort_unstable();
         let mut branches: Vec<(u32, &mut [Entry])> = Vec::new();
         for group in entries.chunk_by_mut(|a, b| agent(a) == agent(b)) {
             match (test(&group[0]), test(&group[group.len() - 1])) {
@@ -147,11 +178,11 @@ impl<'a> Enabled<'a> {
                 }
                 (untested, _) => {
                     let certain = |entry: &Entry| entry.leaf.certain && untested.is_none();
-                    let mut leaves: Vec<Leaf> =
-                        group.iter().map(|entry| Leaf { certain: certain(entry), ..entry.leaf }).collect();
-                    sort_by_key(&mut leaves, |leaf| leaf.event.0);
-                    leaves.dedup_by_key(|leaf| leaf.event);
-                    self.leaves.append(&mut leaves);
+                    for entry in &mut *group {
+                        *entry = Entry { test: None, leaf: Leaf { certain: certain(entry), ..entry.leaf } };
+                    }
+                    group.sort_unstable();
+                    self.leaves.extend(group.chunk_by(|a, b| a == b).map(|same| same[0].leaf));
                 }
             }
         }
@@ -166,19 +197,23 @@ impl<'a> Enabled<'a> {
     }
 }
 
+/// The conditions that name one state, as far as the tree tests them.
+fn exact_tests<'e>(event: &'e Event, ignored: &'e Bits) -> impl Iterator<Item = Test> + 'e {
+    let conditions = event.guard.conditions().iter().filter(|it| !ignored.get(it.agent.index()));
+    conditions.filter_map(|it| Some((it.agent, it.states.single()?))).take(DEPTH)
+}
+
 fn push_entries(entries: &mut Vec<Entry>, id: EventId, event: &Event, has_vetoes: bool, ignored: &Bits) {
     let conditions = event.guard.conditions().iter().filter(|it| !ignored.get(it.agent.index()));
-    let mut exact = conditions.clone().filter_map(|it| Some((it.agent, it.states.single()?)));
-    let tests: [Option<Test>; DEPTH] = std::array::from_fn(|_| exact.next());
     let always_changes = event.effects.iter().any(|effect| !event.guard.allows(effect.agent, effect.to));
-    let certain = always_changes && tests.iter().flatten().count() == conditions.clone().count();
+    let certain = always_changes && exact_tests(event, ignored).count() == conditions.clone().count();
     let leaf = Leaf { event: id, certain, has_vetoes };
     match conditions.min_by_key(|condition| condition.states.len()) {
         // With lists alone, file it under each state of the shortest, so it is not tried everywhere.
-        Some(Condition { agent, states }) if states.len() > 1 => entries.extend(states.iter().map(|state| {
-            Entry { tests: std::array::from_fn(|at| (at == 0).then_some((*agent, state))), leaf }
-        })),
-        _ => entries.push(Entry { tests, leaf }),
+        Some(Condition { agent, states }) if states.len() > 1 => {
+            entries.extend(states.iter().map(|state| Entry { test: Some((*agent, state)), leaf }))
+        }
+        _ => entries.push(Entry { test: exact_tests(event, ignored).next(), leaf }),
     }
 }
 

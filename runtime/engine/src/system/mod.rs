@@ -5,6 +5,7 @@ mod enabled;
 mod facts;
 mod overlay;
 mod problem;
+mod reach;
 mod sequence;
 
 pub(crate) use bits::Bits;

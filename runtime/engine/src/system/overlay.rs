@@ -1,5 +1,7 @@
 //! What is subtracted from the plant for one question. The artifact itself is never touched.
 
+use std::iter::repeat;
+
 use sgraph_format::{
     AgentId, Capacity, Condition, Cost, Cut, Event, EventId, Model, Pattern, Removal, StateId,
 };
@@ -29,8 +31,8 @@ pub struct Crowding<'a> {
     pub capacity: &'a Capacity,
     /// The source states in which it applies to the event.
     pub when: &'a Pattern,
-    /// Its position among the capacities without a scope, if it is one.
-    number: Option<u32>,
+    /// Its position among the capacities: first those without a scope, and then the others.
+    pub(crate) number: u32,
 }
 
 impl<'a> Crowding<'a> {
@@ -95,22 +97,25 @@ impl<'a> Overlay<'a> {
         let binding = removals.iter().flat_map(|it| &it.capacities).filter(|it| it.binds());
         let capacities: Vec<&Capacity> = binding.clone().filter(|it| it.scope.is_none()).collect();
         let facts = Facts::new(model);
-        let mut counting: Vec<(usize, u32)> = Vec::new();
-        for (number, capacity) in (0..).zip(&capacities) {
-            for Condition { agent, states } in capacity.members.conditions() {
-                counting.extend(states.iter().map(|state| (facts.of(*agent, state), number)));
-            }
-        }
+        let counting = Groups::of(facts.count(), || {
+            let members = (0..)
+                .zip(&capacities)
+                .flat_map(|(number, it)| it.members.conditions().iter().zip(repeat(number)));
+            members.flat_map(|(it, number)| {
+                it.states.iter().map(|state| facts.of(it.agent, state)).zip(repeat(number))
+            })
+        });
         let mut scoped: Vec<(usize, Crowding<'a>)> = Vec::new();
-        for capacity in binding.clone() {
+        for (number, capacity) in
+            (capacities.len() as u32..).zip(binding.clone().filter(|it| it.scope.is_some()))
+        {
             let cuts = capacity.scope.iter().flatten();
-            scoped.extend(
-                cuts.map(|cut| (cut.event.index(), Crowding { capacity, when: &cut.when, number: None })),
-            );
+            scoped
+                .extend(cuts.map(|cut| (cut.event.index(), Crowding { capacity, when: &cut.when, number })));
         }
         let mut overlay = Self {
             largest_capacity: binding.map(|it| it.members.conditions().len()).max().unwrap_or(0),
-            counting: Groups::new(facts.count(), &counting),
+            counting,
             scoped: Groups::new(events, &scoped),
             model,
             off,
@@ -148,6 +153,10 @@ impl<'a> Overlay<'a> {
     /// The plant underneath.
     pub fn model(&self) -> &'a Model {
         self.model
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.vetoes.bytes() + self.counting.bytes() + self.scoped.bytes() + self.slowed.bytes()
     }
 
     /// Whether the event is switched off in every state.
@@ -200,7 +209,7 @@ impl<'a> Overlay<'a> {
         let entered = entered.map(|&at| Crowding {
             capacity: self.capacities[at as usize],
             when: &ANYWHERE,
-            number: Some(at),
+            number: at,
         });
         entered.chain(self.scoped.get(event.index()).iter().copied())
     }
@@ -229,19 +238,14 @@ impl<'a> Overlay<'a> {
         id: EventId,
         seen: &'s mut Bits,
     ) -> impl Iterator<Item = &'a Condition> + 's {
-        let fresh =
-            self.crowdings(id).filter(|it| it.number.is_none_or(|number| seen.insert(number as usize)));
+        let fresh = self.crowdings(id).filter(|it| seen.insert_growing(it.number as usize));
         self.watched_patterns(id).chain(fresh.flat_map(|it| it.capacity.members.conditions()))
     }
 
-    fn watched_patterns(&self, id: EventId) -> impl Iterator<Item = &'a Condition> + '_ {
+    /// [`Self::watched`] without the members of capacities.
+    pub(crate) fn watched_patterns(&self, id: EventId) -> impl Iterator<Item = &'a Condition> + '_ {
         let scopes = self.scoped.get(id.index()).iter().map(|it| it.when);
         self.vetoes(id).iter().copied().chain(self.slow_spots(id)).chain(scopes).flat_map(Pattern::conditions)
-    }
-
-    /// The agents whose states decide whether the event fires and what it costs, with repeats.
-    pub(crate) fn reads(&self, event: EventId) -> impl Iterator<Item = AgentId> + '_ {
-        self.model.event(event).guard.agents().chain(self.watched(event).map(|condition| condition.agent))
     }
 
     /// The capacities that `state` exceeds. Only a start can exceed any.
@@ -260,6 +264,12 @@ impl<'a> Overlay<'a> {
         self.vetoes(event).iter().any(|veto| veto.matches(state))
             || (self.largest_capacity > 0
                 && self.crowdings(event).any(|it| it.stops(self.model.event(event), state)))
+    }
+
+    /// About how many conditions [`Self::vetoed`] tests.
+    #[inline]
+    pub(crate) fn veto_tests(&self, event: EventId) -> usize {
+        self.vetoes(event).len() + self.largest_capacity
     }
 
     /// If the event is vetoed in `state`, agents of which one must change before it can fire.
@@ -287,8 +297,12 @@ impl<'a> Overlay<'a> {
     }
 
     /// The least that the event costs in any state.
+    #[inline]
     pub fn least_cost(&self, event: EventId) -> Cost {
-        self.cost_where(event, Pattern::is_any)
+        match self.slowed.get(event.index()) {
+            [] => self.model.event(event).cost,
+            _ => self.cost_where(event, Pattern::is_any),
+        }
     }
 
     /// What the event costs where `holds` tells which of its slow spots the state is in.

@@ -2,7 +2,7 @@
 
 use sgraph_format::{AgentId, Condition, EventId, Model, Pattern, Reader, StateId};
 
-use super::{Bits, Facts, Groups, Overlay};
+use super::{Bits, Facts, Groups, Overlay, reach::Reach};
 
 /// A start, a goal, and the plant as it is now.
 pub(crate) struct Problem<'a> {
@@ -28,6 +28,8 @@ pub(crate) struct Problem<'a> {
     facts: Facts,
     /// The facts that no plan can bring about.
     impossible: Bits,
+    /// For each agent, how many states it may ever be in.
+    possible_counts: Vec<u32>,
     /// The events that could fire, but cannot matter to the goal.
     irrelevant: Bits,
 }
@@ -38,6 +40,7 @@ impl<'a> Problem<'a> {
         Self {
             wanted: goal.agents().collect(),
             impossible: Bits::new(facts.count()),
+            possible_counts: overlay.model().agents.iter().map(|it| it.states.len() as u32).collect(),
             irrelevant: Bits::new(overlay.model().events.len()),
             progress: None,
             artifact: None,
@@ -101,61 +104,68 @@ impl<'a> Problem<'a> {
         StateId::range(self.model().state_count(agent)).filter(move |&state| self.is_possible(agent, state))
     }
 
+    pub(crate) fn possible_count(&self, agent: AgentId) -> usize {
+        self.possible_counts[agent.index()] as usize
+    }
+
     /// Whether no plan can make the condition false.
     pub(crate) fn always_holds(&self, condition: &Condition) -> bool {
         condition.holds(&self.start)
-            && self.possible_states(condition.agent).all(|it| condition.states.contains(it))
+            && match self.possible_count(condition.agent) {
+                1 => true,
+                count if count > condition.states.len() => false,
+                count => {
+                    condition.states.iter().filter(|&it| self.is_possible(condition.agent, it)).count()
+                        == count
+                }
+            }
     }
 
     /// For each agent, the live events that set it.
     pub(crate) fn writers(&self) -> Groups<EventId> {
         let model = self.model();
-        let pairs: Vec<(usize, EventId)> = (self.overlay.live_events())
-            .flat_map(|id| model.event(id).effects.iter().map(move |effect| (effect.agent.index(), id)))
-            .collect();
-        Groups::new(model.agents.len(), &pairs)
+        let mut pairs: Vec<(u32, EventId)> = Vec::with_capacity(model.events.len());
+        for id in self.overlay.live_events() {
+            pairs.extend(model.event(id).effects.iter().map(|effect| (effect.agent.0, id)));
+        }
+        Groups::of(model.agents.len(), || pairs.iter().map(|&(agent, id)| (agent as usize, id)))
+    }
+
+    /// Switches off the events that would move an agent which vetoes hold where it starts, as its failure does.
+    fn drop_pinned(&mut self) {
+        let model = self.model();
+        let mut mobile = Bits::new(model.agents.len());
+        let mut held: Vec<(AgentId, EventId)> = Vec::new();
+        for id in self.overlay.live_events() {
+            for effect in model.event(id).effects.iter().filter(|it| it.to != self.start[it.agent.index()]) {
+                let pins = |veto: &&Pattern| veto.agents().eq([effect.agent]) && veto.matches(&self.start);
+                match self.overlay.vetoes(id).iter().any(pins) {
+                    true => held.push((effect.agent, id)),
+                    false => drop(mobile.insert(effect.agent.index())),
+                }
+            }
+        }
+        for (_, id) in held.into_iter().filter(|(agent, _)| !mobile.get(agent.index())) {
+            self.overlay.switch_off(id);
+        }
     }
 
     /// Switches off the events that could not fire even if agents could be in all their reached states
     /// at once. Returns whether the goal survives that test.
     pub(crate) fn drop_unreachable(&mut self) -> bool {
-        let (model, facts) = (self.model(), &self.facts);
-        // Each condition of each guard gets a number, so that a list counts once.
-        let mut owners: Vec<EventId> = Vec::with_capacity(2 * model.events.len());
-        let mut watchers: Vec<(usize, usize)> = Vec::with_capacity(2 * model.events.len());
-        let mut unmet: Vec<usize> = vec![usize::MAX; model.events.len()];
-        let mut ready: Vec<EventId> = Vec::new();
-        for id in self.overlay.live_events() {
-            let conditions = model.event(id).guard.conditions();
-            unmet[id.index()] = conditions.len();
-            ready.extend(conditions.is_empty().then_some(id));
-            for condition in conditions {
-                watchers
-                    .extend(condition.states.iter().map(|it| (facts.of(condition.agent, it), owners.len())));
-                owners.push(id);
-            }
+        if self.failures_veto {
+            self.drop_pinned();
         }
-        let watchers = Groups::new(facts.count(), &watchers);
-        let (mut reached, mut met) = (Bits::new(facts.count()), Bits::new(owners.len()));
-        let mut reach = |fact: usize, ready: &mut Vec<EventId>| {
-            if reached.insert(fact) {
-                for &condition in watchers.get(fact).iter().filter(|&&condition| met.insert(condition)) {
-                    let owner = owners[condition];
-                    unmet[owner.index()] -= 1;
-                    ready.extend((unmet[owner.index()] == 0).then_some(owner));
+        let (model, facts) = (self.model(), &self.facts);
+        let Reach { facts: reached, stranded } = Reach::new(&self.overlay, facts, &self.start);
+        for agent in model.agent_ids() {
+            for fact in StateId::range(model.state_count(agent)).map(|state| facts.of(agent, state)) {
+                if !reached.get(fact) && self.impossible.insert(fact) {
+                    self.possible_counts[agent.index()] -= 1;
                 }
             }
-        };
-        model.agent_ids().for_each(|agent| reach(facts.of(agent, self.start[agent.index()]), &mut ready));
-        while let Some(id) = ready.pop() {
-            model.event(id).effects.iter().for_each(|it| reach(facts.of(it.agent, it.to), &mut ready));
         }
-        for fact in (0..facts.count()).filter(|&fact| !reached.get(fact)) {
-            self.impossible.insert(fact);
-        }
-        for id in EventId::range(unmet.len()).filter(|id| unmet[id.index()] > 0) {
-            self.overlay.switch_off(id);
-        }
+        stranded.into_iter().for_each(|id| self.overlay.switch_off(id));
         self.goal
             .conditions()
             .iter()
@@ -165,14 +175,19 @@ impl<'a> Problem<'a> {
     /// Switches off the events that only change agents on which the goal does not depend.
     pub(crate) fn drop_irrelevant(&mut self) {
         let model = self.model();
-        let writers = self.writers();
         let (mut relevant, mut needed) = (Bits::new(model.agents.len()), Bits::new(model.events.len()));
         // A start inside a forbidden state holds everyone up until its agents move.
         let trespassers = self.overlay.trespasses(&self.start).flat_map(|it| it.members.agents());
         let mut seen = Bits::new(self.overlay.capacities().len());
         let mut pending: Vec<AgentId> =
             self.goal.agents().chain(trespassers).filter(|agent| relevant.insert(agent.index())).collect();
+        let mut unseen: usize = model.agents.len() - pending.len();
+        if unseen == 0 {
+            return;
+        }
+        let writers = self.writers();
         while let Some(agent) = pending.pop() {
+            let known: usize = pending.len();
             for &event in writers.get(agent.index()).iter().filter(|event| needed.insert(event.index())) {
                 let watched = self.overlay.watched_anew(event, &mut seen).map(|it| it.agent);
                 pending.extend(
@@ -183,6 +198,10 @@ impl<'a> Problem<'a> {
                         .chain(watched)
                         .filter(|read| relevant.insert(read.index())),
                 );
+            }
+            unseen -= pending.len() - known;
+            if unseen == 0 {
+                return;
             }
         }
         for id in EventId::range(model.events.len()).filter(|id| !needed.get(id.index())) {

@@ -14,6 +14,9 @@ use crate::{
     system::Problem,
 };
 
+/// What a walk keeps for each state besides the state.
+const BYTES_PER_VISIT: usize = 96;
+
 /// The agents outside the table whose conditions its plan breaks, most often first; then the wanted
 /// agents that it leaves short of their goals, if they depend on the table's agents.
 pub(super) fn overlooked_agents(
@@ -32,6 +35,9 @@ pub(super) fn overlooked_agents(
     let mut state = problem.start.clone();
     let mut complaints = vec![0_u32; state.len()];
     for index in walker.cheapest_path() {
+        if walker.is_stopped() {
+            break;
+        }
         let steps = walker.steps(&state).into_iter().filter(|&(_, next)| next == index);
         let options = steps.map(|(event, _)| (event, obstacles(problem, event, &state)));
         let Some((event, blamed)) = options.min_by_key(|(_, blamed)| blamed.len()) else { break };
@@ -69,6 +75,12 @@ struct Walker<'w, 'a, 'm, 'b> {
 }
 
 impl Walker<'_, '_, '_, '_> {
+    /// Whether it has taken the work of its whole chain, or reached a limit.
+    fn is_stopped(&self) -> bool {
+        let budget = &self.partition.maker.budget;
+        self.work >= self.partition.budget().min(budget.work_left()) || budget.limits.check_clock().is_err()
+    }
+
     /// The events on cheapest paths from `state` in the projection, with the indexes that they lead to.
     fn steps(&mut self, state: &[StateId]) -> Vec<(EventId, usize)> {
         self.work += 200 + 6 * self.events.len() as Work;
@@ -111,6 +123,8 @@ impl Walker<'_, '_, '_, '_> {
         let mut seen = HashSet::from([first]);
         let mut queue = BinaryHeap::from([Reverse((self.distances[first], 0_usize))]);
         let mut nearest = (UNREACHABLE, 0);
+        let each: usize = size_of_val(&*self.problem.start) + BYTES_PER_VISIT;
+        let room: usize = self.partition.maker.budget.limits.scratch_memory() / each;
         for _ in 0..(60 + self.table.len() / 200).min(2_000) {
             let Some(Reverse((distance, at))) = queue.pop() else { break };
             let state = visits[at].0.clone();
@@ -119,7 +133,11 @@ impl Walker<'_, '_, '_, '_> {
                 nearest = (0, at);
                 break;
             }
-            for (event, index) in self.steps(&state).into_iter().filter(|&(_, index)| seen.insert(index)) {
+            if self.is_stopped() {
+                break;
+            }
+            let fresh = self.steps(&state).into_iter().filter(|&(_, index)| seen.insert(index));
+            for (event, index) in fresh.take(room.saturating_sub(visits.len())) {
                 let mut next = state.clone();
                 self.problem.model().event(event).apply(&mut next);
                 queue.push(Reverse((self.distances[index], visits.len())));

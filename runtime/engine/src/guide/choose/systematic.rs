@@ -9,12 +9,19 @@ use super::shuffle;
 use crate::sorting::sort_by_key;
 use crate::{
     budget::Work,
-    guide::{CausalGraph, chain::Need, partition::Partition},
+    guide::{
+        CausalGraph,
+        chain::{Need, view_bytes},
+        partition::Partition,
+    },
 };
 
 const MAX_AGENTS: usize = 4;
 /// More tables than this cost the search more than they save it.
 const MAX_GROUPS: usize = 2_000;
+/// What considering one group takes, and the most that all may take, since no clock is read meanwhile.
+const WORK_PER_GROUP: Work = 60;
+const MAX_LISTING: Work = 10_000_000;
 
 pub(super) fn fill(
     partition: &mut Partition<'_, '_, '_>,
@@ -23,9 +30,13 @@ pub(super) fn fill(
 ) -> Result<(), FormatError> {
     let graph = partition.graph;
     let by_merit = level % 2 == 1;
-    let mut layers = layers(graph, partition.budget() / if by_merit { 2 } else { 1 });
+    let (mut layers, work) = layers(graph, partition.budget() / if by_merit { 2 } else { 1 });
+    partition.maker.charge(work);
     layers.iter_mut().for_each(|layer| shuffle(layer, rng));
-    let views: Vec<Vec<Axis>> = layers.concat().iter().map(|agents| graph.view(agents)).collect();
+    let mut room: usize = partition.maker.budget.limits.scratch_memory();
+    let fits = |axes: &Vec<Axis>| room.checked_sub(view_bytes(axes)).map(|left| room = left).is_some();
+    let views: Vec<Vec<Axis>> =
+        layers.concat().iter().map(|agents| graph.view(agents)).take_while(fits).collect();
     let views = if by_merit { sorted_by_merit(partition, views)? } else { views };
     views.into_iter().try_for_each(|axes| partition.add(vec![axes]))
 }
@@ -66,15 +77,22 @@ pub(super) fn add_singles(
     agents.iter().try_for_each(|&agent| partition.add(vec![partition.graph.view(&[agent])]))
 }
 
-/// The groups of one agent, then of two and so on, until the budget is planned.
-fn layers(graph: &CausalGraph<'_>, budget: Work) -> Vec<Vec<Vec<AgentId>>> {
+/// The groups of one agent, then of two and so on, until the budget is planned; and the work of listing them.
+fn layers(graph: &CausalGraph<'_>, budget: Work) -> (Vec<Vec<Vec<AgentId>>>, Work) {
     let wanted = graph.wanted();
     let mut layers: Vec<Vec<Vec<AgentId>>> = vec![wanted.iter().map(|&agent| vec![agent]).collect()];
     let mut left = layers[0].iter().fold(budget, |left, group| left.saturating_sub(graph.work(group)));
     let mut seen: HashSet<Vec<AgentId>> = HashSet::new();
+    let scan: Work = wanted.iter().map(|&it| graph.supports(it).len() as Work).sum();
+    let mut listing: Work = 0;
     while layers.len() < MAX_AGENTS && left > 0 {
         let mut next = Vec::new();
         'layer: for group in &layers[layers.len() - 1] {
+            listing += scan;
+            if listing > budget.min(MAX_LISTING) {
+                left = 0;
+                break;
+            }
             let supports = group.iter().flat_map(|&agent| graph.supports(agent));
             let served =
                 wanted.iter().filter(|&&it| graph.supports(it).iter().any(|own| group.contains(own)));
@@ -82,6 +100,7 @@ fn layers(graph: &CausalGraph<'_>, budget: Work) -> Vec<Vec<Vec<AgentId>>> {
                 let mut larger = [group.as_slice(), &[added]].concat();
                 sort_by_key(&mut larger, |agent| agent.0);
                 let work = graph.work(&larger);
+                listing += WORK_PER_GROUP;
                 if work <= budget / 4 && seen.insert(larger.clone()) {
                     next.push(larger);
                     left = if seen.len() < MAX_GROUPS { left.saturating_sub(work) } else { 0 };
@@ -93,5 +112,5 @@ fn layers(graph: &CausalGraph<'_>, budget: Work) -> Vec<Vec<Vec<AgentId>>> {
         }
         layers.push(next);
     }
-    layers
+    (layers, listing)
 }

@@ -22,7 +22,9 @@ pub(super) fn fill(
 ) -> Result<(), FormatError> {
     let graph = partition.graph;
     let pools = graph.pools();
-    let is_carrier = |agent: AgentId| pools.iter().any(|pool| pool.members.contains(&agent));
+    let mut pooled: Vec<bool> = vec![false; graph.problem.start.len()];
+    pools.iter().flat_map(|pool| &pool.members).for_each(|member| pooled[member.index()] = true);
+    let is_carrier = |agent: AgentId| pooled[agent.index()];
     let (carriers, cargo): (Vec<AgentId>, Vec<AgentId>) =
         graph.wanted().into_iter().partition(|&it| is_carrier(it));
     let unsettled = cargo.iter().filter(|&&agent| graph.is_unsettled(agent));
@@ -58,8 +60,9 @@ fn thread(graph: &CausalGraph<'_>, wanted: AgentId, is_carrier: &impl Fn(AgentId
     let mut next = 0;
     while let Some(&agent) = thread.get(next) {
         // Of the other wanted agents only direct needs count, or a shared resource would draw them all in.
-        let joins =
-            |it: &&AgentId| !is_carrier(**it) && (agent == wanted || !graph.problem.wanted.contains(it));
+        let joins = |it: &&AgentId| {
+            !is_carrier(**it) && (agent == wanted || graph.problem.wanted.binary_search(it).is_err())
+        };
         for &support in graph.supports(agent).iter().filter(joins) {
             if thread.len() < MAX_THREAD && !thread.contains(&support) {
                 thread.push(support);
