@@ -9,6 +9,7 @@ mod guide;
 mod offline;
 mod portfolio;
 mod search;
+mod shop;
 mod sorting;
 mod system;
 

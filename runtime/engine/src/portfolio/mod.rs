@@ -9,6 +9,7 @@ use crate::{
     budget::{Budget, Limit, Scale},
     guide::TableCache,
     search::{Forcing, OptimalSearch, unguided},
+    shop::ShopScheduler,
     system::Problem,
 };
 
@@ -79,8 +80,11 @@ pub(crate) fn solve(
         Technique::Eager { table_bytes, stubborn } => Some(Forcing { table_bytes, stubborn }),
         _ => None,
     };
-    let methods: Vec<Box<dyn Method + '_>> =
+    let mut methods: Vec<Box<dyn Method + '_>> =
         vec![Box::new(OptimalSearch::new(problem, scale, budget.limits, cache, forcing))];
+    if !for_cost && approach.technique == Technique::Guided {
+        methods.insert(0, Box::new(ShopScheduler::new(problem, scale)));
+    }
     let limit: Limit = match turns::take(methods, &mut best, budget)? {
         turns::End::Infeasible => return Ok(Outcome::Infeasible),
         turns::End::Stopped(limit) => limit,

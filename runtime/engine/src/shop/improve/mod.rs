@@ -1,0 +1,140 @@
+//! Finds short schedules: tabu search from dispatched schedules, and then from between the best of them
+//! (path relinking). When the pool stops gaining it is emptied, and the next one is larger and more patient.
+
+mod dispatch;
+mod moves;
+mod pool;
+mod tabu;
+mod thrift;
+
+use fastrand::Rng;
+pub(super) use thrift::Thrift;
+
+use self::{
+    dispatch::dispatch,
+    pool::{Elite, Pool},
+    tabu::Tabu,
+};
+use super::{
+    bounds::Margins,
+    graph::Graph,
+    instance::{Shop, Solution, Time},
+};
+use crate::budget::Work;
+
+/// A tabu search ends after this many steps for each operation without a shorter schedule. Steps take longer
+/// where there are modes to choose. It doubles with each new pool, a few times.
+const PATIENCE: u32 = 10;
+const FLEXIBLE_PATIENCE: u32 = 3;
+const MAX_DOUBLINGS: u32 = 4;
+/// The first pool's size, by which each later one grows, and the largest.
+const FIRST_POOL: usize = 5;
+const MAX_POOL: usize = 30;
+/// A pool is given up after this many searches in a row for each member have gained nothing.
+const FRUITLESS_PER_MEMBER: usize = 3;
+/// The work of making a starting point and filing the result, for each operation.
+const RESTART_WORK: Work = 150;
+
+pub(super) struct Improver {
+    graph: Graph,
+    tabu: Tabu,
+    rng: Rng,
+    pool: Pool,
+    /// The best of the current tabu search.
+    leader: Solution,
+    /// The steps left to it, unless it finds a shorter schedule.
+    steps_left: u32,
+    /// How many pools have been emptied.
+    era: u32,
+    /// The searches since the era began, and since one of them gained.
+    searches: usize,
+    fruitless: usize,
+}
+
+impl Improver {
+    /// Also puts a first schedule in `best`.
+    pub(super) fn new(shop: &Shop, margins: &Margins, best: &mut Solution) -> Self {
+        let mut graph = Graph::new(shop);
+        let first = dispatch(shop, margins, None, &mut graph.work);
+        graph.load(shop, &first);
+        graph.improve(best);
+        let mut improver = Self {
+            graph,
+            tabu: Tabu::new(shop),
+            rng: Rng::with_seed(0),
+            pool: Pool::default(),
+            leader: best.clone(),
+            steps_left: 0,
+            era: 0,
+            searches: 0,
+            fruitless: 0,
+        };
+        improver.steps_left = improver.patience(shop);
+        improver
+    }
+
+    /// Searches for about `allowance`, or until it first reaches `bound`. Returns the work done.
+    pub(super) fn run(
+        &mut self,
+        shop: &Shop,
+        margins: &Margins,
+        best: &mut Solution,
+        bound: Time,
+        allowance: Work,
+    ) -> Work {
+        let target = if best.score.makespan > bound { bound } else { -1 };
+        while self.graph.work < allowance && best.score.makespan > target {
+            let shortest = self.leader.score.makespan;
+            if self.steps_left > 0 && self.tabu.step(shop, &mut self.graph, shortest, &mut self.rng) {
+                self.steps_left -= 1;
+            } else {
+                self.restart(shop, margins);
+            }
+            if self.graph.improve(&mut self.leader) {
+                self.graph.improve(best);
+                if self.leader.score.makespan < shortest {
+                    self.steps_left = self.patience(shop);
+                }
+            }
+        }
+        std::mem::take(&mut self.graph.work)
+    }
+
+    /// Takes in a schedule that was found elsewhere, and searches on from it.
+    pub(super) fn adopt(&mut self, shop: &Shop, solution: &Solution) {
+        self.graph.load(shop, &solution.sequencing);
+        self.leader = solution.clone();
+        self.steps_left = self.patience(shop);
+    }
+
+    fn patience(&self, shop: &Shop) -> u32 {
+        let per_operation =
+            if shop.modes.len() > shop.operations.len() { FLEXIBLE_PATIENCE } else { PATIENCE };
+        (shop.operations.len() as u32 * per_operation) << self.era.min(MAX_DOUBLINGS)
+    }
+
+    fn capacity(&self) -> usize {
+        MAX_POOL.min(FIRST_POOL * (self.era as usize + 1))
+    }
+
+    fn restart(&mut self, shop: &Shop, margins: &Margins) {
+        self.graph.load(shop, &self.leader.sequencing);
+        let gained = self.pool.admit(Elite::of(shop, &self.graph), self.capacity());
+        self.searches += 1;
+        self.fruitless = if gained { 0 } else { self.fruitless + 1 };
+        if self.fruitless > FRUITLESS_PER_MEMBER * self.capacity() {
+            (self.pool, self.searches, self.fruitless) = (Pool::default(), 0, 0);
+            self.era += 1;
+        }
+        let start = if self.searches < self.capacity() {
+            dispatch(shop, margins, Some(&mut self.rng), &mut self.graph.work)
+        } else {
+            self.pool.relink(shop, &mut self.rng)
+        };
+        self.graph.load(shop, &start);
+        self.graph.work += RESTART_WORK * (shop.operations.len() as Work + 10);
+        self.tabu.forget();
+        self.leader = Solution::none();
+        self.steps_left = self.patience(shop);
+    }
+}
