@@ -9,3 +9,20 @@ fi
 export SPECTER_PYTHON="$peers/bin/python"
 SPECTER_DOWNWARD=$(find "$peers" -type f -path '*/builds/release/bin/downward' | head -n 1)
 export SPECTER_DOWNWARD
+
+# Installs pinned packages in an environment of their own under target/, once, and prints its directory.
+python_tools() {
+  local directory="$peers-$1"
+  shift
+  if [ "$(cat "$directory/installed" 2>/dev/null)" != "$*" ]; then
+    python3 -m venv "$directory" && "$directory/bin/pip" install --quiet --disable-pip-version-check "$@" >&2 || return
+    echo "$*" >"$directory/installed"
+  fi
+  echo "$directory"
+}
+
+# Only the benchmark needs CP-SAT.
+install_ortools() {
+  SPECTER_ORTOOLS="$(python_tools ortools ortools==9.15.6755)/bin/python"
+  export SPECTER_ORTOOLS
+}

@@ -6,18 +6,20 @@ mod compile;
 mod edge;
 mod measure;
 mod search;
+mod shops;
 
 use measure::Bench;
 
 type Section = (&'static str, fn(&Bench));
 
-const SECTIONS: [Section; 7] = [
+const SECTIONS: [Section; 8] = [
     ("build", compile::injection),
     ("input", compile::input_size),
     ("queries", search::fixtures),
     ("families", search::families),
     ("layouts", search::layouts),
     ("competition", competition::run),
+    ("shops", shops::run),
     ("edge", edge::run),
 ];
 

@@ -4,3 +4,4 @@ pub mod families;
 pub mod oracle;
 pub mod random;
 pub mod tools;
+pub mod workshop;

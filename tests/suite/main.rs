@@ -21,5 +21,6 @@ mod saved_files;
 mod schedules;
 mod serving;
 mod shipping;
+mod shops;
 mod specification;
 mod supervision;
