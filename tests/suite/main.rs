@@ -15,6 +15,7 @@ mod frozen;
 mod fuzz_findings;
 mod importing;
 mod limits;
+mod makespans;
 mod manual;
 mod page;
 mod saved_files;

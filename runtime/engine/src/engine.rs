@@ -74,6 +74,7 @@ impl Engine {
         problem.failures_veto = failures
             .iter()
             .any(|it| !it.capacities.is_empty() || it.cuts.iter().any(|cut| !cut.when.is_any()));
+        problem.timed = approach.objective == Objective::Makespan || approach.shorten;
         problem.impaired = !(failures.is_empty() && slowdowns.is_empty());
         problem.artifact = (constraints.len() == plant.constraints.len()).then_some(reader);
         sequence.iter().for_each(|sequence| sequence.impose(&mut problem));

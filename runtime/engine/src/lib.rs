@@ -6,6 +6,7 @@ mod anytime;
 mod budget;
 mod engine;
 mod guide;
+mod makespan;
 mod offline;
 mod portfolio;
 mod search;

@@ -16,7 +16,7 @@ pub struct Question {
 }
 
 pub struct Graph<'a> {
-    plant: &'a Plant,
+    pub(super) plant: &'a Plant,
     pub states: Vec<State>,
     pub transitions: Vec<Transition>,
     /// Algorithm 1's matrix: the cheapest event between each pair of states.
@@ -40,7 +40,7 @@ impl<'a> Graph<'a> {
         Self { transitions, ..graph }
     }
 
-    fn index(&self, state: &State) -> usize {
+    pub(super) fn index(&self, state: &State) -> usize {
         self.states.binary_search(state).unwrap()
     }
 

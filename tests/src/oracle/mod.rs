@@ -3,10 +3,12 @@
 
 mod algorithms;
 mod automaton;
+mod makespan;
 mod plant;
 
 pub use algorithms::{Graph, Question};
 pub use automaton::{State, Transition};
+pub use makespan::{Executions, TooMany};
 pub use plant::{Pattern, Plant, matches};
 
 /// Millionths.

@@ -6,12 +6,18 @@ use sgraph_format::{Cost, EventId, FormatError, Objective};
 
 use crate::{
     anytime::{Incumbent, Method, Outcome, Priority, Standing},
-    budget::{Budget, Limit, Scale},
+    budget::{Budget, Limit, Scale, Tolerance, Work},
     guide::TableCache,
+    makespan::{self, MakespanBound, MakespanSearch, Style},
     search::{Forcing, OptimalSearch, unguided},
     shop::ShopScheduler,
     system::Problem,
 };
+
+/// After a proof, the search among equally good plans gets a quarter of the proof's work, within these. A
+/// question about cost is expected to be quick, and gets a tenth of the least.
+const LEAST_TIE_BREAK: Work = 40_000_000;
+const MOST_TIE_BREAK: Work = 400_000_000;
 
 /// Which techniques a search may use.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -85,12 +91,29 @@ pub(crate) fn solve(
     if !for_cost && approach.technique == Technique::Guided {
         methods.insert(0, Box::new(ShopScheduler::new(problem, scale)));
     }
+    if !for_cost {
+        let style: Style = match approach.technique {
+            Technique::Unguided => Style::Blind,
+            Technique::Eager { table_bytes, stubborn: true } => Style::Cramped(table_bytes),
+            _ => Style::Guided,
+        };
+        methods.push(Box::new(MakespanSearch::new(problem, scale, style)));
+        if style != Style::Blind {
+            methods.push(Box::new(MakespanBound { problem, scale }));
+        }
+    }
+    let began: Work = budget.spent();
     let limit: Limit = match turns::take(methods, &mut best, budget)? {
         turns::End::Infeasible => return Ok(Outcome::Infeasible),
         turns::End::Stopped(limit) => limit,
     };
     if for_cost && approach.shorten {
         best.break_ties_by_makespan(budget);
+    }
+    if best.is_settled() && budget.limits.tolerance == Tolerance::Within(0) {
+        let least: Work = if for_cost { LEAST_TIE_BREAK / 10 } else { LEAST_TIE_BREAK };
+        let effort: Work = ((budget.spent() - began) / 4).clamp(least, MOST_TIE_BREAK);
+        makespan::break_ties(problem, scale, cache, effort, &mut best, budget)?;
     }
     Ok(best.into_outcome(limit))
 }

@@ -94,8 +94,13 @@ impl<'a> OptimalSearch<'a> {
         if let Some(solution) = best.solution().filter(|_| for_cost) {
             contest.adopt(&solution.events, solution.cost, best.lower_bound());
         }
+        // For the makespan it only supplies a plan, so it leaves the memory to the search that can prove one.
+        if !for_cost && best.solution().is_some() && self.work > LARGE_TABLES {
+            return Ok(Turn::Finished);
+        }
+        let taken: usize = ladder.footprint() + if for_cost { 0 } else { budget.limits.memory / 2 };
         let allowance: Work = self.work.saturating_mul(if self.work > LARGE_TABLES { 2 } else { 1 });
-        let outcome = contest.round(ladder.chains(), ladder.footprint(), allowance, budget)?;
+        let outcome = contest.round(ladder.chains(), taken, allowance, budget)?;
         if let Some(events) = contest.take_fresh_plan() {
             best.offer(events, budget);
         }

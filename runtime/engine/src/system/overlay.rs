@@ -214,6 +214,18 @@ impl<'a> Overlay<'a> {
         entered.chain(self.scoped.get(event.index()).iter().copied())
     }
 
+    /// Those of [`Self::crowdings`] that have a scope.
+    pub(crate) fn scoped_crowdings(&self, event: EventId) -> &[Crowding<'a>] {
+        self.scoped.get(event.index())
+    }
+
+    /// Whether a veto, a slow spot or a capacity with a scope can apply to the event.
+    #[inline]
+    pub(crate) fn is_watchful(&self, event: EventId) -> bool {
+        !(self.vetoes(event).is_empty() && self.scoped_crowdings(event).is_empty())
+            || self.slow_spots(event).next().is_some()
+    }
+
     /// Whether a veto or a capacity stops the event in some states.
     pub(crate) fn can_be_vetoed(&self, event: EventId) -> bool {
         !self.vetoes(event).is_empty()

@@ -25,6 +25,8 @@ pub(crate) struct Problem<'a> {
     pub(crate) impaired: bool,
     /// Whether a failure removes an event in only some states.
     pub(crate) failures_veto: bool,
+    /// Whether a plan's times matter, and not only its cost.
+    pub(crate) timed: bool,
     facts: Facts,
     /// The facts that no plan can bring about.
     impossible: Bits,
@@ -46,6 +48,7 @@ impl<'a> Problem<'a> {
             artifact: None,
             impaired: false,
             failures_veto: false,
+            timed: false,
             observed: start.clone(),
             under_way: Vec::new(),
             overlay,
@@ -190,12 +193,15 @@ impl<'a> Problem<'a> {
             let known: usize = pending.len();
             for &event in writers.get(agent.index()).iter().filter(|event| needed.insert(event.index())) {
                 let watched = self.overlay.watched_anew(event, &mut seen).map(|it| it.agent);
+                // An agent that is already where an event puts it is not kept busy, so even its state bears on times.
+                let changed = model.event(event).effects.iter().filter(|_| self.timed).map(|it| it.agent);
                 pending.extend(
                     model
                         .event(event)
                         .guard
                         .agents()
                         .chain(watched)
+                        .chain(changed)
                         .filter(|read| relevant.insert(read.index())),
                 );
             }

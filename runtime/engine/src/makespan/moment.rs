@@ -1,0 +1,118 @@
+//! A schedule so far, reduced to what matters for the steps that follow.
+
+use sgraph_format::{EventId, StateId};
+
+use crate::{
+    budget::{Scale, Ticks},
+    sorting::sort_by_key,
+    system::Problem,
+};
+
+/// A step under way.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Run {
+    pub(super) end: Ticks,
+    pub(super) event: EventId,
+}
+
+/// The plant at the start of a schedule's latest step.
+#[derive(Clone, Default)]
+pub(super) struct Moment {
+    pub(super) now: Ticks,
+    /// Of all steps so far.
+    pub(super) cost: Ticks,
+    /// The steps that end later than `now`, soonest first.
+    pub(super) runs: Vec<Run>,
+    /// The state now.
+    pub(super) before: Vec<StateId>,
+    /// The state once they have all ended.
+    pub(super) after: Vec<StateId>,
+}
+
+impl Moment {
+    /// Time zero, with the problem's steps under way.
+    pub(super) fn first(problem: &Problem<'_>, scale: &Scale) -> Self {
+        let run = |&event: &EventId| Run { end: scale.of(&problem.overlay, event, &problem.observed), event };
+        let mut moment = Self {
+            runs: problem.under_way.iter().map(run).collect(),
+            before: problem.observed.clone(),
+            after: problem.start.clone(),
+            ..Self::default()
+        };
+        sort_by_key(&mut moment.runs, |run| run.end.0);
+        moment.advance(problem, Ticks::ZERO);
+        moment
+    }
+
+    /// When the last step ends.
+    pub(super) fn makespan(&self) -> Ticks {
+        self.runs.last().map_or(self.now, |run| run.end)
+    }
+
+    /// Becomes `parent` with one more step.
+    pub(super) fn follow(
+        &mut self,
+        parent: &Self,
+        problem: &Problem<'_>,
+        event: EventId,
+        start: Ticks,
+        duration: Ticks,
+    ) {
+        self.before.clone_from(&parent.before);
+        self.after.clone_from(&parent.after);
+        self.runs.clone_from(&parent.runs);
+        self.cost = parent.cost + duration;
+        problem.model().event(event).apply(&mut self.after);
+        let end: Ticks = start + duration;
+        self.runs.insert(self.runs.partition_point(|run| run.end <= end), Run { end, event });
+        self.advance(problem, start);
+    }
+
+    fn advance(&mut self, problem: &Problem<'_>, now: Ticks) {
+        self.now = now;
+        for run in self.runs.drain(..self.runs.partition_point(|run| run.end <= now)) {
+            problem.model().event(run.event).apply(&mut self.before);
+        }
+    }
+}
+
+/// For each agent, what the steps under way at one moment ask of it.
+#[derive(Default)]
+pub(super) struct Clocks {
+    /// Which of them changes it.
+    pub(super) changer: Vec<Option<u32>>,
+    /// From when it is in its final state.
+    pub(super) settled: Vec<Ticks>,
+    /// From when it can work.
+    pub(super) idle: Vec<Ticks>,
+    /// From when it can change state at all.
+    pub(super) released: Vec<Ticks>,
+}
+
+impl Clocks {
+    pub(super) fn read(&mut self, problem: &Problem<'_>, moment: &Moment) {
+        self.changer.clear();
+        self.changer.resize(moment.after.len(), None);
+        for clock in [&mut self.settled, &mut self.idle, &mut self.released] {
+            clock.clear();
+            clock.resize(moment.after.len(), moment.now);
+        }
+        // The ends ascend, so the last word is the latest.
+        for (at, run) in (0..).zip(&moment.runs) {
+            let event = problem.model().event(run.event);
+            for agent in event.effects.iter().map(|effect| effect.agent.index()) {
+                self.released[agent] = run.end;
+                if moment.before[agent] != moment.after[agent] {
+                    (self.changer[agent], self.settled[agent], self.idle[agent]) =
+                        (Some(at), run.end, run.end);
+                }
+            }
+            for agent in &event.by {
+                (self.idle[agent.index()], self.released[agent.index()]) = (run.end, run.end);
+            }
+            for condition in event.guard.conditions().iter().filter(|it| it.states.len() == 1) {
+                self.released[condition.agent.index()] = run.end;
+            }
+        }
+    }
+}
