@@ -4,6 +4,7 @@
 mod competition;
 mod compile;
 mod edge;
+mod limits;
 mod measure;
 mod search;
 mod shops;
@@ -12,7 +13,7 @@ use measure::Bench;
 
 type Section = (&'static str, fn(&Bench));
 
-const SECTIONS: [Section; 8] = [
+const SECTIONS: [Section; 9] = [
     ("build", compile::injection),
     ("input", compile::input_size),
     ("queries", search::fixtures),
@@ -20,6 +21,7 @@ const SECTIONS: [Section; 8] = [
     ("layouts", search::layouts),
     ("competition", competition::run),
     ("shops", shops::run),
+    ("limits", limits::run),
     ("edge", edge::run),
 ];
 

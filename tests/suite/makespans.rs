@@ -1,8 +1,10 @@
 //! The least makespan against the brute-force oracle.
 
+use std::cell::RefCell;
+
 use fastrand::Rng;
-use sgraph_format::{EventId, Objective};
-use specter_engine::{Approach, Engine, Limits, Outcome, Query, Tally, Technique, Tolerance};
+use sgraph_format::{EventId, Objective, Reader, StateId};
+use specter_engine::{Approach, Engine, Limits, Outcome, Query, Standing, Tally, Technique, Tolerance};
 use specter_run::{Answer, Planner, Question, Status, internal::planner_with};
 use specter_tests::{
     families::{line, shop},
@@ -164,6 +166,37 @@ fn at_any_work_limit_the_bound_is_true_and_more_work_is_never_worse() {
     assert!(stopped > 200 && improved > 0, "{stopped} {improved}");
 }
 
+/// The engine's own answer for the plant's task.
+fn solve(reader: &Reader, start: &[StateId], under_way: &[EventId], observer: &dyn Fn(Standing)) -> Outcome {
+    let model = &reader.catalog().model;
+    let limits = Limits {
+        deadline: None,
+        memory: 1 << 30,
+        work: u64::MAX,
+        tolerance: Tolerance::Within(0),
+        cancelled: None,
+    };
+    let query = Query {
+        reader,
+        start,
+        under_way,
+        waypoints: &[],
+        goal: model.tasks[0].goal.and(&model.marked()),
+        constraints: &model.constraints.iter().collect::<Vec<_>>(),
+        failures: &[],
+        slowdowns: &[],
+        approach: Approach {
+            objective: Objective::Makespan,
+            shorten: false,
+            warm_start: &[],
+            technique: Technique::Guided,
+            observer,
+        },
+        limits: &limits,
+    };
+    Engine::default().solve(query, &mut Tally::default()).unwrap()
+}
+
 #[test]
 fn steps_under_way_count_in_the_least_makespan() {
     let mut beside = 0;
@@ -185,33 +218,9 @@ fn steps_under_way_count_in_the_least_makespan() {
                 }
             }
             let id = |name: &&str| EventId::at(model.events.iter().position(|it| it.name == *name).unwrap());
-            let limits = Limits {
-                deadline: None,
-                memory: 1 << 30,
-                work: u64::MAX,
-                tolerance: Tolerance::Within(0),
-                cancelled: None,
-            };
-            let query = Query {
-                reader: &reader,
-                start: &ids(model, &asked.start),
-                under_way: &names.iter().map(id).collect::<Vec<_>>(),
-                waypoints: &[],
-                goal: model.tasks[0].goal.and(&model.marked()),
-                constraints: &model.constraints.iter().collect::<Vec<_>>(),
-                failures: &[],
-                slowdowns: &[],
-                approach: Approach {
-                    objective: Objective::Makespan,
-                    shorten: false,
-                    warm_start: &[],
-                    technique: Technique::Guided,
-                    observer: &|_| {},
-                },
-                limits: &limits,
-            };
+            let under_way: Vec<EventId> = names.iter().map(id).collect();
             let Outcome::Plan { events, starts, lower_bound, limit } =
-                Engine::default().solve(query, &mut Tally::default()).unwrap()
+                solve(&reader, &ids(model, &asked.start), &under_way, &|_| {})
             else {
                 let after = names
                     .iter()
@@ -250,6 +259,72 @@ fn bounds_with_carriers_and_machines_agree_with_the_blind_search() {
             .map(|it| planner_with(&artifact, it).query(&question).unwrap());
         assert_eq!((makespan(&guided), guided.optimal), (makespan(&blind), blind.optimal), "seed {seed}");
     }
+}
+
+/// The best bound before the exact search has begun, which on a plant of many agents waits for long.
+fn first_bound(text: &str) -> Cost {
+    let idlers = format!(
+        "[agents.\"idler{{n}}\"]\nfor = {{ n = {:?} }}\nstates = [0]\nstart = 0\n",
+        (0..100).collect::<Vec<_>>()
+    );
+    let (bounds, reader) =
+        (RefCell::new(Vec::new()), reader(&artifact_bytes(&(idlers + text), Layout::Factored)));
+    let model = &reader.catalog().model;
+    let start: Vec<_> = model.agents.iter().map(|agent| agent.start.unwrap()).collect();
+    solve(&reader, &start, &[], &|standing| bounds.borrow_mut().push(standing.lower_bound.0));
+    bounds.into_inner().into_iter().find(|&bound| bound > 0).unwrap()
+}
+
+#[test]
+fn the_first_bound_sees_a_carriers_travel_and_a_pools_work() {
+    let carried = r#"
+        [agents.cart]
+        states = ["home", "a", "b"]
+        start = "home"
+        moves = [{ between = ["home", "a"], cost = 10 }, { between = ["home", "b"], cost = 7 }]
+        [agents.load]
+        states = ["a", "on", "b"]
+        start = "a"
+        [[capabilities]]
+        name = "{verb}"
+        for = [{ verb = ["pick"], at = ["a"], x = ["a"], y = ["on"] }, { verb = ["drop"], at = ["b"], x = ["on"], y = ["b"] }]
+        from = { cart = "{at}", load = "{x}" }
+        to = { load = "{y}" }
+        cost = 1
+        [tasks.job]
+        goal = { load = "b" }"#;
+    assert_eq!(first_bound(carried), (10 + 1 + 17 + 1) * SECOND);
+
+    // The goal names only the parts, which cannot leave before one of two mills has cut them.
+    let milled = r#"
+        [sets]
+        parts = ["p", "q", "r", "s"]
+        [agents."{it}"]
+        for = [{ it = "parts" }, { it = ["mill1", "mill2", "cut_p", "cut_q", "cut_r", "cut_s"] }]
+        states = [0, 1, 2]
+        start = 0
+        [[capabilities]]
+        name = "enter_{p}"
+        for = { p = "parts" }
+        from = { "{p}" = 0 }
+        to = { "{p}" = 1 }
+        cost = 3
+        [[capabilities]]
+        name = "{m}_cuts_{p}"
+        for = { p = "parts", m = ["mill1", "mill2"] }
+        by = ["{m}"]
+        from = { "{p}" = 1, "cut_{p}" = 0 }
+        to = { "cut_{p}" = 1 }
+        cost = 10
+        [[capabilities]]
+        name = "leave_{p}"
+        for = { p = "parts" }
+        from = { "{p}" = 1, "cut_{p}" = 1 }
+        to = { "{p}" = 2 }
+        cost = 2
+        [tasks.job]
+        goal = { p = 2, q = 2, r = 2, s = 2 }"#;
+    assert_eq!(first_bound(milled), (3 + 4 * 10 / 2 + 2) * SECOND);
 }
 
 #[test]
