@@ -192,6 +192,17 @@ impl Shop {
         self.modes_from(mode.operation, mode.entry).filter(move |&it| it != id && self[it].exit == mode.exit)
     }
 
+    /// Whether some operation's modes differ in this.
+    pub(super) fn has_choice_of<T: PartialEq>(&self, feature: fn(&Mode) -> T) -> bool {
+        self.modes
+            .windows(2)
+            .any(|it| it[0].operation == it[1].operation && feature(&it[0]) != feature(&it[1]))
+    }
+
+    pub(super) fn has_setups(&self) -> bool {
+        self.resources.iter().any(Resource::has_setups)
+    }
+
     /// For each resource, the modes that use it, ascending.
     pub(super) fn users(&self) -> Vec<Vec<(ModeId, Use)>> {
         let mut users = vec![Vec::new(); self.resources.len()];

@@ -48,11 +48,7 @@ impl Solver {
     /// Makes a first schedule and a first bound, and says what work that took. `memory` is for the prover.
     pub(super) fn new(shop: Shop, memory: usize) -> (Self, Work) {
         let (margins, mut best) = (Margins::new(&shop), Solution::none());
-        let cost_varies = shop.resources.iter().any(|it| it.has_setups())
-            || shop
-                .modes
-                .windows(2)
-                .any(|it| it[0].operation == it[1].operation && it[0].duration != it[1].duration);
+        let cost_varies = shop.has_setups() || shop.has_choice_of(|mode| mode.duration);
         let work = BOUND_WORK * shop.modes.len() as Work;
         let solver = Self {
             bound: lower_bound(&shop, &margins),

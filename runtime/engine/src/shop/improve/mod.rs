@@ -22,16 +22,24 @@ use super::{
 };
 use crate::budget::Work;
 
-/// A tabu search ends after this many steps for each operation without a shorter schedule. Steps take longer
-/// where there are modes to choose. It doubles with each new pool, a few times.
-const PATIENCE: u32 = 10;
-const FLEXIBLE_PATIENCE: u32 = 3;
+/// How long searches and pools go on.
+#[derive(Clone, Copy)]
+struct Temper {
+    /// A tabu search ends after this many steps without a shorter schedule.
+    steps_per_ten_operations: u32,
+    /// A pool is given up after this many searches in a row have gained nothing.
+    searches_per_member: usize,
+}
+
+/// Steps take longer where there are modes to choose, and where routes fork only a restart can change them.
+const FIXED: Temper = Temper { steps_per_ten_operations: 100, searches_per_member: 3 };
+const FLEXIBLE: Temper = Temper { steps_per_ten_operations: 20, searches_per_member: 5 };
+const FORKED: Temper = Temper { steps_per_ten_operations: 4, searches_per_member: 30 };
+/// The steps double with each new pool, this many times.
 const MAX_DOUBLINGS: u32 = 4;
 /// The first pool's size, by which each later one grows, and the largest.
 const FIRST_POOL: usize = 5;
 const MAX_POOL: usize = 30;
-/// A pool is given up after this many searches in a row for each member have gained nothing.
-const FRUITLESS_PER_MEMBER: usize = 3;
 /// The work of making a starting point and filing the result, for each operation.
 const RESTART_WORK: Work = 150;
 
@@ -39,6 +47,7 @@ pub(super) struct Improver {
     graph: Graph,
     tabu: Tabu,
     rng: Rng,
+    temper: Temper,
     pool: Pool,
     /// The best of the current tabu search.
     leader: Solution,
@@ -58,10 +67,16 @@ impl Improver {
         let first = dispatch(shop, margins, None, &mut graph.work);
         graph.load(shop, &first);
         graph.improve(best);
+        let temper = match shop.modes.len() > shop.operations.len() {
+            true if shop.has_choice_of(|mode| mode.exit) => FORKED,
+            true => FLEXIBLE,
+            false => FIXED,
+        };
         let mut improver = Self {
             graph,
             tabu: Tabu::new(shop),
             rng: Rng::with_seed(0),
+            temper,
             pool: Pool::default(),
             leader: best.clone(),
             steps_left: 0,
@@ -108,9 +123,8 @@ impl Improver {
     }
 
     fn patience(&self, shop: &Shop) -> u32 {
-        let per_operation =
-            if shop.modes.len() > shop.operations.len() { FLEXIBLE_PATIENCE } else { PATIENCE };
-        (shop.operations.len() as u32 * per_operation) << self.era.min(MAX_DOUBLINGS)
+        let steps = shop.operations.len() as u32 * self.temper.steps_per_ten_operations / 10;
+        steps.max(1) << self.era.min(MAX_DOUBLINGS)
     }
 
     fn capacity(&self) -> usize {
@@ -122,7 +136,7 @@ impl Improver {
         let gained = self.pool.admit(Elite::of(shop, &self.graph), self.capacity());
         self.searches += 1;
         self.fruitless = if gained { 0 } else { self.fruitless + 1 };
-        if self.fruitless > FRUITLESS_PER_MEMBER * self.capacity() {
+        if self.fruitless > self.temper.searches_per_member * self.capacity() {
             (self.pool, self.searches, self.fruitless) = (Pool::default(), 0, 0);
             self.era += 1;
         }

@@ -23,6 +23,8 @@ const ORDER_TENURE: u32 = 2;
 const MODE_TENURE: u32 = 2;
 /// Where set-ups count, any shift may pay. Those of up to this many places are tried.
 pub(super) const SETUP_REACH: usize = 6;
+/// There a move is also judged by what it adds to the cost, divided by this: time lost to set-ups tells later.
+const COST_DIVISOR: Time = 4;
 /// No shift passes more operations than this, so a step takes time in proportion to the path's length.
 const MAX_REACH: usize = 40;
 /// The work of following the critical path through one operation.
@@ -42,6 +44,7 @@ pub(super) struct Tabu {
     slots: Vec<Slot>,
     block_ends: Vec<usize>,
     tenure: u32,
+    weighs_cost: bool,
 }
 
 /// A move, and if it is a shift, the slots that it is from and to.
@@ -52,6 +55,7 @@ struct Choice<'a> {
     rng: &'a mut Rng,
     /// A move that promises less than this is allowed anyway.
     aspiration: Time,
+    weighs_cost: bool,
     best: Option<Candidate>,
     least: (Time, Time),
     ties: u32,
@@ -61,11 +65,12 @@ struct Choice<'a> {
 impl Choice<'_> {
     #[inline(always)]
     fn consider(&mut self, candidate: Candidate, is_tabu: impl FnOnce() -> bool) {
-        let key = (candidate.0.estimate, candidate.0.extra_cost);
+        let Move { estimate, extra_cost, .. } = candidate.0;
+        let key = (estimate + if self.weighs_cost { extra_cost / COST_DIVISOR } else { 0 }, extra_cost);
         if key > self.least {
             return;
         }
-        let lots = if candidate.0.estimate >= self.aspiration && is_tabu() {
+        let lots = if estimate >= self.aspiration && is_tabu() {
             if self.ties > 0 {
                 return;
             }
@@ -91,6 +96,7 @@ impl Tabu {
             path: Vec::new(),
             slots: Vec::new(),
             block_ends: Vec::new(),
+            weighs_cost: shop.has_setups(),
             tenure: ORDER_TENURE + (shop.jobs.len() / shop.resources.len().max(1)).min(MAX_REACH) as u32,
         }
     }
@@ -109,7 +115,15 @@ impl Tabu {
         let mut judge = Judge::new(shop, graph);
         // No move may bring in an impossible set-up.
         let least = (if graph.score().makespan < shop.never { shop.never } else { Time::MAX }, Time::MIN);
-        let mut choice = Choice { rng, aspiration, best: None, least, ties: 0, forbidden: 0 };
+        let mut choice = Choice {
+            rng,
+            aspiration,
+            weighs_cost: self.weighs_cost,
+            best: None,
+            least,
+            ties: 0,
+            forbidden: 0,
+        };
         let mut from = 0;
         for &to in &self.block_ends {
             self.consider_shifts(shop, graph, &self.slots[from..to], &mut judge, &mut choice);

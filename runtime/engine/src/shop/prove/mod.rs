@@ -104,6 +104,7 @@ impl Prover {
                 match self.encoding.network.propagate(allowance) {
                     Err(Conflict) => self.learn()?,
                     Ok(false) => {}
+                    Ok(true) if self.encoding.check_loads(shop).is_err() => self.learn()?,
                     Ok(true) if self.conflicts_left == 0 || self.is_full() => self.restart(shop),
                     Ok(true) if self.decide(shop) => {}
                     Ok(true) => self.examine(shop, best)?,

@@ -88,7 +88,7 @@ impl Encoding {
         order
     }
 
-    fn is_taken(&self, mode: ModeId) -> bool {
+    pub(super) fn is_taken(&self, mode: ModeId) -> bool {
         self.network.trail.holds(self.takes[mode.index()])
     }
 

@@ -5,8 +5,9 @@
 //! the encoding may turn out longer than it claims.
 
 mod disjunctions;
+mod overload;
 
-use self::disjunctions::Disjunction;
+use self::{disjunctions::Disjunction, overload::Rota};
 use super::{
     activity::Activity,
     network::{Conflict, Edge, Network},
@@ -56,6 +57,8 @@ pub(super) struct Encoding {
     takes: Vec<Literal>,
     users: Vec<Vec<(ModeId, Use)>>,
     disjunctions: Vec<Disjunction>,
+    /// For each resource.
+    rotas: Vec<Rota>,
 }
 
 impl Encoding {
@@ -74,6 +77,7 @@ impl Encoding {
             takes: Vec::new(),
             users,
             disjunctions: Vec::new(),
+            rotas: vec![Rota::default(); shop.resources.len()],
         }
     }
 
