@@ -66,8 +66,10 @@ fn default_start(model: &Model) -> Option<Vec<StateId>> {
 fn check_events(plant: &Plant, findings: &mut Findings) -> Vec<EventId> {
     let model = &plant.model;
     let overlay = Overlay::healthy(model);
+    // Orders put loads where no event does, so with load slots the default start says too little.
+    let start = default_start(model).filter(|_| model.slots.is_empty());
     let unreachable: HashSet<EventId> =
-        default_start(model).into_iter().flat_map(|start| unreachable_events(model, start)).collect();
+        start.into_iter().flat_map(|start| unreachable_events(model, start)).collect();
     let mut firing = Vec::new();
     for ((id, event), &place) in model.each_event().zip(&plant.places.events) {
         let reason = if event.effects.iter().all(|effect| model.changing(event, effect.agent).is_none()) {
@@ -116,6 +118,10 @@ fn check_states(plant: &Plant, firing: &[EventId], findings: &mut Findings) {
                 entered[effect.agent.index()][effect.to.index()] = true;
             }
         }
+    }
+    for slot in &model.slots {
+        entered[slot.agent.index()][slot.vacant.index()] = true;
+        left[slot.agent.index()][slot.vacant.index()] = true;
     }
     // A start needs no way in, and a goal no way out.
     for condition in model.tasks.iter().flat_map(|task| task.goal.conditions()) {

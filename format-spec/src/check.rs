@@ -1,7 +1,7 @@
 //! The catalog's structural checks. Once they pass, every id in it can index its list.
 
 use crate::{
-    AgentId, Catalog, Cost, Event, FormatError, Graph, Model, Pattern, Removal, StateSet, Table,
+    AgentId, Catalog, Cost, Event, FormatError, Graph, Model, Pattern, Removal, Slot, StateSet, Table,
     error::ensure, strides,
 };
 
@@ -61,6 +61,8 @@ impl Model {
             ensure(count > 0 && lists_states(&agent.marked, count), "states of an agent")?;
             ensure(agent.start.is_none_or(|start| start.index() < count), "start of an agent")?;
         }
+        let is_state = |slot: &Slot| slot.vacant.index() < self.state_count(slot.agent);
+        ensure(self.slots.iter().all(is_state), "vacant state of a load slot")?;
         self.events.iter().try_for_each(|event| self.check_event(event))?;
         let failures = self.failure_modes.iter().map(|mode| &mode.removal);
         self.constraints.iter().chain(failures).try_for_each(|removal| self.check_removal(removal))?;

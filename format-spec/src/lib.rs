@@ -33,7 +33,7 @@ pub use {
     error::FormatError,
     header::{BLOCK_BYTES, FORMAT_VERSION, HEADER_BYTES, declared_len, reseal},
     ids::{AgentId, EventId, StateId},
-    model::{Agent, Cut, Effect, Event, FailureMode, Model, Objective, Removal, Task},
+    model::{Agent, Cut, Effect, Event, FailureMode, Model, Objective, Removal, Slot, Task},
     pattern::{Condition, Pattern},
     reader::Reader,
     state_set::StateSet,

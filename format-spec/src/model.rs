@@ -25,6 +25,17 @@ pub struct Model {
     pub failure_modes: Vec<FailureMode>,
     /// The named goals.
     pub tasks: Vec<Task>,
+    /// The agents that stand for whichever load an order brings, ascending.
+    pub slots: Vec<Slot>,
+}
+
+/// An agent that holds the load of one order at a time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Slot {
+    /// The agent.
+    pub agent: AgentId,
+    /// Its state while it has no order.
+    pub vacant: StateId,
 }
 
 /// A robot, worker, machine or item.

@@ -3,7 +3,9 @@
 use std::{
     ffi::OsString,
     fmt::Display,
-    io::{self, Write},
+    fs::File,
+    io::{self, Read, Write},
+    path::Path,
     process::ExitCode,
 };
 
@@ -12,7 +14,13 @@ use clap::{CommandFactory, Parser, ValueEnum};
 use clap_complete::Shell;
 use serde::Serialize;
 
-use crate::{Answer, answer::module_chain};
+use crate::{
+    Answer, Error, WrittenPlan,
+    answer::module_chain,
+    files::{decode_unicode, read_limited},
+};
+
+const MAX_PLAN_BYTES: u64 = 256 << 20;
 
 /// How to print a plan.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
@@ -138,8 +146,27 @@ pub fn completions<T: CommandFactory>(shell: Shell) -> Output {
     Output::text(String::from_utf8_lossy(&script).into_owned())
 }
 
-impl From<crate::Error> for Output {
-    fn from(error: crate::Error) -> Self {
+/// A file, or standard input for `-`.
+pub fn open_input(path: &Path) -> io::Result<Box<dyn Read>> {
+    Ok(if path == Path::new("-") { Box::new(io::stdin()) } else { Box::new(File::open(path)?) })
+}
+
+/// The plan in a file, or on standard input for `-`.
+pub fn read_plan(path: &Path) -> Result<WrittenPlan, Error> {
+    let bytes: Vec<u8> = open_input(path)
+        .and_then(|source| read_limited(source, MAX_PLAN_BYTES))
+        .map_err(|error| unreadable(path, error))?;
+    let text = decode_unicode(&bytes).ok_or_else(|| unreadable(path, "it is neither UTF-8 nor UTF-16"))?;
+    WrittenPlan::from_json(&text).map_err(|error| unreadable(path, error))
+}
+
+/// "cannot read `path`: `reason`".
+pub fn unreadable(path: &Path, reason: impl Display) -> Error {
+    Error::input(format!("cannot read {}: {reason}", path.display()))
+}
+
+impl From<Error> for Output {
+    fn from(error: Error) -> Self {
         Self::error(&error, error.exit_code())
     }
 }

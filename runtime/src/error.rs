@@ -26,6 +26,8 @@ pub enum ErrorKind {
 pub struct Error {
     kind: ErrorKind,
     message: String,
+    /// The message with JSON fields in place of options, if it names any.
+    in_fields: Option<String>,
 }
 
 impl Error {
@@ -43,18 +45,45 @@ impl Error {
     }
 
     pub(crate) fn input(message: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::Input, message: message.into() }
+        Self { kind: ErrorKind::Input, message: message.into(), in_fields: None }
+    }
+
+    /// An error that names parts of a question. `message` is given a function that spells them.
+    pub(crate) fn naming(message: impl Fn(fn(&str) -> String) -> String) -> Self {
+        Self { in_fields: Some(message(field)), ..Self::input(message(option)) }
+    }
+
+    /// Says which part of the question is wrong.
+    pub(crate) fn in_option(self, name: &str) -> Self {
+        Self {
+            in_fields: Some(format!("the field {}: {}", field(name), self.in_json())),
+            ..self.at(option(name))
+        }
+    }
+
+    /// The message for somebody who asked in JSON.
+    pub(crate) fn in_json(&self) -> &str {
+        self.in_fields.as_ref().unwrap_or(&self.message)
     }
 
     /// "cannot `verb` `path`: `error`".
     pub(crate) fn io(verb: &str, path: &Path, error: &io::Error) -> Self {
-        Self { kind: ErrorKind::Io, message: format!("cannot {verb} {}: {error}", path.display()) }
+        Self { kind: ErrorKind::Io, ..Self::input(format!("cannot {verb} {}: {error}", path.display())) }
     }
 
     /// Says where the error is.
     pub(crate) fn at(self, place: impl Display) -> Self {
-        Self { message: format!("{place}: {}", self.message), ..self }
+        let in_fields: Option<String> = self.in_fields.map(|message| format!("{place}: {message}"));
+        Self { kind: self.kind, message: format!("{place}: {}", self.message), in_fields }
     }
+}
+
+fn option(name: &str) -> String {
+    format!("--{}", name.replace('_', "-"))
+}
+
+fn field(name: &str) -> String {
+    format!("`{name}`")
 }
 
 #[doc(hidden)]
@@ -65,6 +94,6 @@ impl From<FormatError> for Error {
             FormatError::Newer { .. } => ErrorKind::NewerVersion,
             FormatError::Damaged(_) => ErrorKind::Damaged,
         };
-        Self { kind, message: format!("the file is {error}") }
+        Self { kind, ..Self::input(format!("the file is {error}")) }
     }
 }

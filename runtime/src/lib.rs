@@ -22,21 +22,27 @@
 mod answer;
 mod artifact;
 mod ask;
+mod cancel;
 mod console;
+mod dispatch;
 mod error;
 mod explain;
 mod files;
+mod finding;
 mod planner;
+mod replay;
 mod schedule;
 mod serve;
+mod terminal;
 
-pub use answer::{Answer, Change, Decimal, Info, Plan, State, Stats, Status, Step, Timing};
+pub use answer::{Answer, Busy, Change, Decimal, Info, Plan, State, Stats, Status, Step, Timing};
 pub use artifact::Artifact;
-pub use ask::{Mode, Objective, Question};
+pub use ask::{Mode, Objective, Question, WrittenPlan};
+pub use cancel::Canceller;
 pub use error::{Error, ErrorKind};
-pub use explain::{Contingency, FailureCase, FailureKind, Verdict, Why, WrittenPlan};
+pub use explain::{Contingency, FailureCase, FailureKind, Verdict, Why};
 pub use files::install;
-pub use planner::Planner;
+pub use planner::{Planner, Progress};
 pub use serve::{Reply, Session};
 #[doc(inline)]
 pub use specter_engine::Limit;
@@ -48,8 +54,11 @@ pub mod internal {
     pub use crate::{
         answer::{grouped, size_text},
         ask::{Glob, Request, did_you_mean, parse_size},
-        console::{Format, Output, PlainFormat, completions, parse_arguments},
+        console::{
+            Format, Output, PlainFormat, completions, open_input, parse_arguments, read_plan, unreadable,
+        },
         files::{Staged, decode_unicode, parse_json, read_limited},
+        terminal::{interruptible, watched_query},
     };
 
     /// A planner that guides its searches with `technique`.

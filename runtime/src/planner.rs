@@ -2,14 +2,16 @@
 
 use std::time::Instant;
 
-use sgraph_format::{Condition, Cost, FormatError, Pattern, Removal};
-use specter_engine::{Approach, Engine, Limit, Outcome, Query, Tally, Technique};
+use sgraph_format::{Condition, EventId, FormatError, Pattern, Removal, StateId};
+use specter_engine::{Approach, Engine, Outcome, Query, Tally, Technique};
 
 use crate::{
-    Answer, Artifact, Contingency, Error, Mode, Objective, Question, Stats, Verdict, WrittenPlan,
-    ask::Request,
-    explain::{self, Walk},
-    schedule::Schedule,
+    Answer, Artifact, Canceller, Contingency, Decimal, Error, Mode, Objective, Question, Stats, Verdict,
+    WrittenPlan,
+    ask::{Draft, Request},
+    explain,
+    finding::{Checked, Finding},
+    replay::Walk,
 };
 
 /// Answers questions about one artifact, and keeps the tables that it computes for later ones.
@@ -19,43 +21,19 @@ pub struct Planner {
     artifact: Artifact,
     engine: Engine,
     technique: Technique,
+    canceller: Canceller,
 }
 
-/// A search's result, with its plan replayed against the model.
-pub(crate) enum Finding {
-    Plan {
-        walk: Walk,
-        schedule: Option<Schedule>,
-        /// The cost or the makespan, whichever was asked for.
-        value: Cost,
-        lower_bound: Option<Cost>,
-        limit: Option<Limit>,
-    },
-    Infeasible,
-    /// `limit` is `None` when heuristic mode found no path.
-    GaveUp {
-        lower_bound: Option<Cost>,
-        limit: Option<Limit>,
-    },
-}
-
-impl Finding {
-    /// `starts` are safe times for the steps, if any are known.
-    pub(crate) fn plan(
-        request: &Request<'_>,
-        walk: Walk,
-        starts: Option<&[Cost]>,
-        lower_bound: Option<Cost>,
-        limit: Option<Limit>,
-    ) -> Self {
-        let schedule: Option<Schedule> = request.scheduled.then(|| Schedule::new(request, &walk, starts));
-        let value: Cost = match (&schedule, request.objective) {
-            (Some(schedule), Objective::Makespan) => schedule.makespan(),
-            _ => walk.cost(),
-        };
-        // A bound that a checked plan beats proves nothing.
-        Self::Plan { walk, schedule, value, lower_bound: lower_bound.filter(|&bound| bound <= value), limit }
-    }
+/// How far a search has got, in terms of its objective.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// What is being minimised.
+    pub objective: Objective,
+    /// The best plan's value, once there is a plan.
+    pub best: Option<Decimal>,
+    /// No plan has a lower value.
+    pub lower_bound: Decimal,
 }
 
 /// What one answer has taken so far.
@@ -77,31 +55,59 @@ impl Planner {
     }
 
     pub(crate) fn with_technique(artifact: &Artifact, technique: Technique) -> Self {
-        Self { artifact: artifact.clone(), engine: Engine::default(), technique }
+        Self {
+            artifact: artifact.clone(),
+            engine: Engine::default(),
+            technique,
+            canceller: Canceller::default(),
+        }
     }
 
     /// Finds a plan. That there is none, or that a limit was reached, is an answer and not an error.
     pub fn query(&mut self, question: &Question) -> Result<Answer, Error> {
-        let artifact = self.artifact.clone();
-        let request = Request::new(artifact.model(), question)?;
+        self.query_with_progress(question, &|_| {})
+    }
+
+    /// [`Self::query`], which in complete mode also tells `observer` of each better plan and bound.
+    pub fn query_with_progress(
+        &mut self,
+        question: &Question,
+        observer: &dyn Fn(Progress),
+    ) -> Result<Answer, Error> {
+        let (artifact, cancelled) = (self.artifact.clone(), self.canceller.arm());
+        let mut request = Request::new(artifact.model(), question)?;
+        request.limits.cancelled = Some(cancelled);
+        if request.mode == Mode::Complete {
+            request.observer = observer;
+        }
         let mut meter = Meter::start();
-        let finding = self.find(&request, &mut meter.tally)?;
+        let finding: Finding =
+            self.find_from(&request, request.warm_start(question)?.as_ref(), &mut meter.tally)?;
         self.answer(&request, &finding, &meter)
     }
 
     /// Checks a plan, or the steps that remain of one, against the plant as the question has it.
     pub fn validate(&self, plan: &WrittenPlan, question: &Question) -> Result<Verdict, Error> {
-        explain::validate(self.artifact.model(), plan, question)
+        explain::validate(&self.artifact, plan, question)
     }
 
-    /// Finds what each single further failure would do to the question's optimal cost.
+    /// Finds what each single further failure would do to the question's optimum.
     pub fn contingency(&mut self, question: &Question) -> Result<Contingency, Error> {
         let artifact = self.artifact.clone();
         explain::contingency(self, artifact.model(), question)
     }
 
+    /// A handle by which another thread can stop this planner's searches.
+    pub fn canceller(&self) -> Canceller {
+        self.canceller.clone()
+    }
+
     pub(crate) fn artifact(&self) -> &Artifact {
         &self.artifact
+    }
+
+    pub(crate) fn switch_to(&mut self, artifact: Artifact) {
+        (self.artifact, self.engine) = (artifact, Engine::default());
     }
 
     pub(crate) fn cached_bytes(&self) -> usize {
@@ -117,38 +123,59 @@ impl Planner {
     ) -> Result<Answer, Error> {
         let stats = Stats::new(&meter.tally, meter.began.elapsed(), self.artifact.reader());
         let mut answer = Answer::new(&self.artifact, request, finding, stats);
-        if let Finding::Infeasible = finding {
+        if finding.infeasible {
             answer.why = Some(explain::why(self, request, meter.tally.work)?);
         }
         Ok(answer)
     }
 
+    /// Searches from a draft, if there is one. If that is a plan, the result is no worse.
+    pub(crate) fn find_from(
+        &mut self,
+        request: &Request<'_>,
+        draft: Option<&Draft>,
+        tally: &mut Tally,
+    ) -> Result<Finding, Error> {
+        let given: Option<Checked> = draft.and_then(|draft| Checked::from_draft(request, draft));
+        let found: Finding = self.find(request, draft.map_or(&[], |draft| &draft.events), tally)?;
+        let rank = |plan: &Checked| plan.rank(request.objective);
+        Ok(match given.filter(|given| found.plan.as_ref().is_none_or(|plan| rank(given) < rank(plan))) {
+            Some(given) => found.with_plan(given, request.objective),
+            None => found,
+        })
+    }
+
     /// Searches in the request's mode. No plan leaves here without having been replayed.
-    pub(crate) fn find(&mut self, request: &Request<'_>, tally: &mut Tally) -> Result<Finding, Error> {
-        let complete = request.mode == Mode::Complete;
-        let mut goal = request.marked_goal();
-        let arrived = || {
-            goal.matches(&request.start)
-                && request.marked_waypoints().iter().all(|it| it.matches(&request.start))
-        };
-        if !complete && !arrived() {
-            goal = heuristic_aim(request);
-        }
-        let outcome = self.search(request, goal, tally);
+    pub(crate) fn find(
+        &mut self,
+        request: &Request<'_>,
+        warm_start: &[EventId],
+        tally: &mut Tally,
+    ) -> Result<Finding, Error> {
+        let complete: bool = request.mode == Mode::Complete;
+        let goal: Pattern = if complete { request.marked_goal() } else { heuristic_aim(request) };
+        let outcome = self.search(request, goal, warm_start, tally);
         let damage = |error: FormatError| self.artifact.locate(error.into());
         Ok(match outcome.map_err(damage)? {
             Outcome::Plan { events, starts, lower_bound, limit } => {
                 let walk = Walk::replay(request, &events).ok().filter(|walk| walk.cost() >= lower_bound);
-                let mut walk =
+                let mut walk: Walk =
                     walk.ok_or_else(|| damage(FormatError::damaged("its arrays contradict its model")))?;
-                walk.stop_at_first_goal(request);
-                Finding::plan(request, walk, starts.as_deref(), complete.then_some(lower_bound), limit)
+                if !complete || starts.is_none() || request.waypoints.is_empty() {
+                    walk.stop_at_first_goal(request);
+                }
+                let plan = Checked::new(request, walk, starts.as_deref()).map_err(|flaw| {
+                    Error::input(format!("a bug: the plan's schedule is not safe ({})", flaw.reason))
+                })?;
+                let lower_bound = complete.then_some(lower_bound);
+                Finding { lower_bound, limit, ..Finding::default() }.with_plan(plan, request.objective)
             }
-            Outcome::Infeasible if complete => Finding::Infeasible,
-            Outcome::Infeasible => Finding::GaveUp { lower_bound: None, limit: None },
-            Outcome::GaveUp { lower_bound, limit } => {
-                Finding::GaveUp { lower_bound: complete.then_some(lower_bound), limit: Some(limit) }
-            }
+            Outcome::Infeasible => Finding { infeasible: complete, ..Finding::default() },
+            Outcome::GaveUp { lower_bound, limit } => Finding {
+                lower_bound: complete.then_some(lower_bound),
+                limit: Some(limit),
+                ..Finding::default()
+            },
         })
     }
 
@@ -156,13 +183,20 @@ impl Planner {
         &mut self,
         request: &Request<'_>,
         goal: Pattern,
+        warm_start: &[EventId],
         tally: &mut Tally,
     ) -> Result<Outcome, FormatError> {
         let failures: Vec<&Removal> = request.failures.iter().map(|failure| &*failure.removal).collect();
+        let mut warm_start: Vec<EventId> = warm_start.to_vec();
+        for started in &request.under_way {
+            if let Some(at) = warm_start.iter().position(|event| event == started) {
+                warm_start.remove(at);
+            }
+        }
         let query = Query {
             reader: self.artifact.reader(),
             start: &request.start,
-            under_way: &[],
+            under_way: &request.under_way,
             waypoints: &request.marked_waypoints(),
             goal,
             constraints: &request.constraints,
@@ -173,10 +207,16 @@ impl Planner {
                     Objective::Cost => sgraph_format::Objective::Cost,
                     Objective::Makespan => sgraph_format::Objective::Makespan,
                 },
-                shorten: request.scheduled,
-                warm_start: &[],
+                shorten: request.shorten && request.scheduled,
+                warm_start: &warm_start,
                 technique: if request.guided { self.technique } else { Technique::Unguided },
-                observer: &|_| {},
+                observer: &|standing| {
+                    (request.observer)(Progress {
+                        objective: request.objective,
+                        best: standing.best.map(Decimal::new),
+                        lower_bound: Decimal::new(standing.lower_bound),
+                    });
+                },
             },
             limits: &request.limits,
         };
@@ -186,8 +226,10 @@ impl Planner {
 
 /// The paper's Algorithm 3 aims at the goal state in which every other agent is where it started.
 fn heuristic_aim(request: &Request<'_>) -> Pattern {
+    let (goal, start): (Pattern, Vec<StateId>) = (request.marked_goal(), request.state_after_under_way());
+    if goal.matches(&start) && request.marked_waypoints().iter().all(|it| it.matches(&start)) {
+        return goal;
+    }
     let others = request.model.agent_ids().filter(|&agent| request.goal.get(agent).is_none());
-    request
-        .marked_goal()
-        .and(&others.map(|agent| Condition::is(agent, request.start[agent.index()])).collect())
+    goal.and(&others.map(|agent| Condition::is(agent, start[agent.index()])).collect())
 }

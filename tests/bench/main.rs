@@ -3,6 +3,7 @@
 
 mod competition;
 mod compile;
+mod dispatch;
 mod edge;
 mod limits;
 mod measure;
@@ -13,7 +14,7 @@ use measure::Bench;
 
 type Section = (&'static str, fn(&Bench));
 
-const SECTIONS: [Section; 9] = [
+const SECTIONS: [Section; 10] = [
     ("build", compile::injection),
     ("input", compile::input_size),
     ("queries", search::fixtures),
@@ -22,6 +23,7 @@ const SECTIONS: [Section; 9] = [
     ("competition", competition::run),
     ("shops", shops::run),
     ("limits", limits::run),
+    ("dispatch", dispatch::run),
     ("edge", edge::run),
 ];
 

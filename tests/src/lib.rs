@@ -3,5 +3,6 @@
 pub mod families;
 pub mod oracle;
 pub mod random;
+pub mod shift;
 pub mod tools;
 pub mod workshop;

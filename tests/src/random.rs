@@ -22,6 +22,8 @@ struct Author {
     rng: Rng,
     /// Each agent's number of states; all have `s0` and `s1`.
     sizes: Vec<usize>,
+    /// Whether every agent can move freely, and end anywhere.
+    is_lively: bool,
     text: String,
 }
 
@@ -32,9 +34,21 @@ pub fn plant(seed: u64) -> String {
     while sizes.iter().product::<usize>() > 400 {
         sizes.pop();
     }
+    write(rng, sizes, false)
+}
+
+/// The same, of at most 48 states, in which several agents have much to do at once.
+pub fn lively_plant(seed: u64) -> String {
+    let mut rng = Rng::with_seed(seed);
+    let sizes: &[usize] =
+        pick::<&[usize]>(&mut rng, &[&[3, 3, 3], &[3, 3, 4], &[2, 2, 3, 3], &[2, 2, 2, 2, 3]]);
+    write(rng, sizes.to_vec(), true)
+}
+
+fn write(rng: Rng, sizes: Vec<usize>, is_lively: bool) -> String {
     let everyone: Vec<String> = (0..sizes.len()).map(|agent| format!("a{agent}")).collect();
     let text = format!("[sets]\neveryone = {everyone:?}\nlow = [\"s0\", \"s1\"]\n");
-    let mut author = Author { rng, sizes, text };
+    let mut author = Author { rng, sizes, is_lively, text };
     (0..author.sizes.len()).for_each(|agent| author.agent(agent));
     (0..author.rng.usize(2..=10)).for_each(|number| author.capability(number));
     author.templates();
@@ -77,11 +91,12 @@ impl Author {
         self.text +=
             &format!("\n[agents.a{agent}]\nstates = {listed}\nstart = {:?}\n", pick(&mut self.rng, &states));
         match self.rng.u8(..8) {
+            _ if self.is_lively => {}
             0 => self.text += "marked = \"low\"\n",
             1 => self.text += &format!("marked = {:?}\n", some(&mut self.rng, &states, 3)),
             _ => {}
         }
-        let mobility = *pick(&mut self.rng, &[0, 6, 8, 10]);
+        let mobility = if self.is_lively { 10 } else { *pick(&mut self.rng, &[0, 6, 8, 10]) };
         self.text += "moves = [\n";
         for (a, b) in states.iter().flat_map(|a| states.iter().map(move |b| (a, b))).filter(|(a, b)| a < b) {
             let ends = match self.rng.u8(..6) {

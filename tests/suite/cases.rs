@@ -20,19 +20,23 @@ pub struct Case {
 }
 
 /// Runs `check` on the plant of each seed. `SPECTER_SEEDS=N` multiplies their number by N.
-pub fn for_each_case(seeds: Range<u64>, mut check: impl FnMut(&mut Case)) {
-    struct NameOnPanic(u64);
+pub fn for_each_case(seeds: Range<u64>, check: impl FnMut(&mut Case)) {
+    for_each_case_of(random::plant, seeds, check);
+}
+
+pub fn for_each_case_of(plant: fn(u64) -> String, seeds: Range<u64>, mut check: impl FnMut(&mut Case)) {
+    struct NameOnPanic(u64, String);
     impl Drop for NameOnPanic {
         fn drop(&mut self) {
             if std::thread::panicking() {
-                eprintln!("seed {}:\n{}", self.0, random::plant(self.0));
+                eprintln!("seed {}:\n{}", self.0, self.1);
             }
         }
     }
     let factor: u64 = std::env::var("SPECTER_SEEDS").map_or(1, |factor| factor.parse().unwrap());
     for seed in seeds.start..seeds.start + (seeds.end - seeds.start) * factor {
-        let _guard = NameOnPanic(seed);
-        let text = random::plant(seed);
+        let text = plant(seed);
+        let _guard = NameOnPanic(seed, text.clone());
         check(&mut Case { oracle: oracle::Plant::parse(&text), text, rng: Rng::with_seed(!seed) });
     }
 }

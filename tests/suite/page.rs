@@ -19,7 +19,7 @@ fn the_page_has_every_part_and_needs_nothing_else() {
             html.matches("<figure>").count(),
             html.matches("<table>").count()
         ),
-        (0, 9, 9, 2)
+        (0, 9, 9, 3)
     );
     for phrase in [
         "23 steps, 366.5 s",

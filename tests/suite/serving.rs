@@ -88,7 +88,6 @@ fn a_bad_line_gets_an_error_and_changes_nothing() {
     let nested = "[".repeat(100_000);
     for (line, phrase) in [
         (&b"hello"[..], "one JSON object"),
-        (b"", "one JSON object"),
         (b"\xff\xfe", "one JSON object"),
         (nested.as_bytes(), "one JSON object"),
         (oversized.as_bytes(), "longer than the limit"),

@@ -17,7 +17,8 @@ fn following_next_finishes_the_task_at_the_optimal_cost() {
         let mut session = Session::new(&case.either_layout());
         let (mut asked, _) = case.question();
         let (mut request, mut disturbed) = (question_json(&case.oracle, &asked), true);
-        request["op"] = json!("next");
+        // Each look finds every step either finished or not begun.
+        (request["op"], request["under_way"]) = (json!("next"), json!([]));
         for turn in 0.. {
             let graph = Graph::new(&case.oracle, &asked);
             while asked.goals.len() > 1 && graph.is_goal(&asked.goals[0], &asked.start) {

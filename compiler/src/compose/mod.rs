@@ -38,7 +38,7 @@ pub(crate) fn compose(ground: Ground, findings: &mut Findings) -> (Model, Places
     }
     let global = ground.capabilities.into_iter().fold(capabilities, |all, event| all.union(event, findings));
     let mut environment = global.into_model(&mut places);
-    (environment.name, environment.unit) = (ground.name, ground.unit);
+    (environment.name, environment.unit, environment.slots) = (ground.name, ground.unit, ground.slots);
     (environment.tasks, places.tasks) = ground.tasks.into_iter().map(|task| (task.item, task.place)).unzip();
     // With parts missing, selectors would seem to match nothing.
     if !findings.has_errors() {

@@ -5,7 +5,7 @@
 
 use sgraph_format::{AgentId, Condition, Cost, Effect, EventId, Model, Pattern, StateId};
 use specter_engine::{Enabled, Overlay};
-use specter_run::{Mode, Question, internal::Request};
+use specter_run::{Mode, Objective, Question, internal::Request};
 
 use super::counters::{Counters, Variant};
 use crate::{Error, Plant, limits};
@@ -52,6 +52,14 @@ impl Classical {
         }
         let model = &plant.model;
         let request = Request::new(model, question)?;
+        if request.objective != Objective::Cost {
+            return Err(Error::new("a classical task has no makespan; export it with --objective cost"));
+        }
+        if !question.under_way.is_empty() {
+            return Err(Error::new(
+                "a classical task has no steps under way; give where they lead with --from",
+            ));
+        }
         let (start, goal, overlay) = (&request.start, request.marked_goal(), request.overlay());
         let mut waypoints = request.marked_waypoints();
         waypoints.drain(..waypoints.iter().take_while(|waypoint| waypoint.matches(start)).count());

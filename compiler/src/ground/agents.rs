@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use sgraph_format::{Agent, AgentId, Effect, Event, StateId, StateSet};
+use sgraph_format::{Agent, AgentId, Effect, Event, Slot, StateId, StateSet};
 
 use super::{Bindings, Grounder, Placed};
 use crate::{
@@ -38,11 +38,21 @@ impl<'a> Grounder<'a> {
             place,
         });
 
+        let vacant: Option<StateId> = syntax.vacant.as_ref().and_then(|it| self.state_id(id, it, bindings));
+        self.ground.slots.extend(vacant.map(|vacant| Slot { agent: id, vacant }));
         self.ground.agents[id.index()].item.start =
-            syntax.start.as_ref().and_then(|start| self.state_id(id, start, bindings));
+            syntax.start.as_ref().and_then(|start| self.state_id(id, start, bindings)).or(vacant);
         let marked = syntax.marked.as_ref().and_then(|marked| self.members(marked, bindings));
         if let Some(marked) = marked.and_then(|words| self.state_set(id, words, bindings)) {
             self.ground.agents[id.index()].item.marked = marked;
+        }
+        if let (Some(vacant), Some(word)) = (vacant, &syntax.vacant)
+            && !self.ground.agents[id.index()].item.marked.contains(vacant)
+        {
+            self.findings.error::<()>(
+                word.place,
+                "a vacant slot has to be able to stay so: add this state to `marked`",
+            );
         }
         for movement in &syntax.moves {
             self.movement(id, movement, bindings);

@@ -9,7 +9,7 @@ mod template;
 
 use std::{collections::HashMap, path::Path};
 
-use sgraph_format::{Agent, AgentId, Capacity, Event, Pattern, StateId, Task};
+use sgraph_format::{Agent, AgentId, Capacity, Event, Pattern, Slot, StateId, Task};
 
 use self::template::{Bindings, Spent};
 use crate::{
@@ -39,6 +39,7 @@ pub(crate) struct Ground {
     pub(crate) constraints: Vec<Rule>,
     pub(crate) failure_modes: Vec<Rule>,
     pub(crate) tasks: Vec<Placed<Task>>,
+    pub(crate) slots: Vec<Slot>,
 }
 
 /// The selectors that share a name.

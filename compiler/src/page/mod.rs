@@ -4,7 +4,7 @@ mod automaton;
 mod gantt;
 mod html;
 
-use specter_run::{Answer, Contingency, Plan};
+use specter_run::{Answer, Contingency, Objective, Plan};
 
 use self::html::{escape, table};
 use crate::{Plant, export::automata};
@@ -19,16 +19,26 @@ pub fn page(plant: &Plant, answer: &Answer, contingency: Option<&Contingency>) -
         format!("<h1>{title}</h1>\n<p class=\"summary\">{}</p>\n", escape(answer.summary().trim_end()));
     if let Some(plan) = answer.plan.as_ref().filter(|plan| !plan.steps.is_empty()) {
         body += &section("Schedule", &gantt::chart(plan, &answer.unit));
+        let rows = plan.busy_rows().into_iter().enumerate().map(|(at, row)| (at == 0, row));
+        let note =
+            "<p>How long each agent that does work is occupied. The first is the likely bottleneck.</p>\n";
+        body += &section(
+            "Workload",
+            &(note.to_owned() + &table(&["Agent", "#Busy", "#Share of the makespan"], rows)),
+        );
         body += &section("Steps", &steps(plan));
     }
     if let Some(contingency) = contingency.filter(|contingency| !contingency.cases.is_empty()) {
         let rows =
             contingency.cases.iter().zip(contingency.rows()).map(|(case, row)| (case.cost.is_none(), row));
-        let note = "<p>The cheapest plan after each single failure, worst first. One with no plan is a single point of failure.</p>\n";
-        body += &section(
-            "Contingency",
-            &(note.to_owned() + &table(&["Failure", "Kind", "#Cost", "#Extra"], rows)),
+        let (best, heading): (&str, &str) = match contingency.objective {
+            Objective::Makespan => ("least makespan", "#Makespan"),
+            _ => ("cheapest plan", "#Cost"),
+        };
+        let note = format!(
+            "<p>The {best} after each single failure, worst first. One with no plan is a single point of failure.</p>\n"
         );
+        body += &section("Contingency", &(note + &table(&["Failure", "Kind", heading, "#Extra"], rows)));
     }
     let figures: String = model
         .agents

@@ -129,13 +129,17 @@ impl<'a> Values<'a> {
     }
 
     fn agent(&mut self, name: Word, value: Value<'a>) -> Option<Templated<AgentSyntax>> {
-        let fields =
-            self.fields(value, "an agent", &["states", "start", "marked", "moves", "for", "distinct"])?;
+        let fields = self.fields(
+            value,
+            "an agent",
+            &["states", "start", "vacant", "marked", "moves", "for", "distinct"],
+        )?;
         self.require(&fields, &["states"]);
         let agent = AgentSyntax {
             name,
             states: fields.get("states").and_then(|value| self.names(value)),
             start: fields.get("start").and_then(|value| self.word(value)),
+            vacant: fields.get("vacant").and_then(|value| self.word(value)),
             marked: fields.get("marked").and_then(|value| self.names(value)),
             moves: self.listed(&fields, "moves", Self::movement),
         };

@@ -56,6 +56,7 @@ pub(crate) struct AgentSyntax {
     /// `None` after an error, which keeps the agent's name known to the rest of the file.
     pub(crate) states: Option<Names>,
     pub(crate) start: Option<Word>,
+    pub(crate) vacant: Option<Word>,
     pub(crate) marked: Option<Names>,
     pub(crate) moves: Vec<MoveSyntax>,
 }

@@ -51,6 +51,7 @@ fn model(stored: &ArchivedModel) -> Model {
         objective: Objective::Cost,
     });
     Model {
+        slots: Vec::new(),
         name: stored.name.as_str().into(),
         unit: stored.unit.as_str().into(),
         agents: agents.collect(),

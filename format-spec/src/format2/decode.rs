@@ -7,7 +7,7 @@ use super::records::{
 };
 use crate::{
     Agent, AgentId, Capacity, Catalog, Condition, Cost, FailureMode, FormatError, Model, Objective, Pattern,
-    Removal, StateId, Task,
+    Removal, Slot, StateId, Task,
     error::ensure,
     format1::{self, agents, cuts, pattern, states},
 };
@@ -42,6 +42,7 @@ fn model(stored: &ArchivedModel) -> Result<Model, FormatError> {
     model.events.reserve_exact(maps.clone().map(|map| map.moves.len()).sum::<usize>() + stored.events.len());
     for (agent, map) in stored.agents.iter().zip(maps) {
         let id = AgentId::at(model.agents.len());
+        model.slots.extend(agent.vacant.as_ref().map(|it| Slot { agent: id, vacant: StateId(it.into()) }));
         let agent = Agent {
             name: agent.name.as_str().into(),
             states: map.states.iter().map(|state| state.as_str().into()).collect(),

@@ -45,12 +45,19 @@ fn model(model: &Model) -> stored::Model {
     let mut fleets: Interner<Vec<u32>> = Interner(HashMap::new());
     let mut rest: &[Event] = &model.events;
     let mut agents: Vec<stored::Agent> = Vec::new();
+    let mut slots = model.slots.iter().peekable();
     for (id, agent) in model.agent_ids().zip(&model.agents) {
         let moves: Vec<stored::Move> = rest.iter().map_while(|event| movement(id, agent, event)).collect();
         rest = &rest[moves.len()..];
         let map: u32 =
             maps.number(stored::Map { states: agent.states.clone(), marked: states(&agent.marked), moves });
-        agents.push(stored::Agent { name: agent.name.clone(), map, start: agent.start.map(|start| start.0) });
+        let vacant: Option<u32> = slots.next_if(|slot| slot.agent == id).map(|slot| slot.vacant.0);
+        agents.push(stored::Agent {
+            name: agent.name.clone(),
+            map,
+            start: agent.start.map(|start| start.0),
+            vacant,
+        });
     }
     let constraints: Vec<stored::Removal> =
         model.constraints.iter().map(|it| removal(it, &mut fleets)).collect();

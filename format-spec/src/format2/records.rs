@@ -23,7 +23,7 @@ records! {
     }
     Map { states: Vec<String>, marked: Vec<u32>, moves: Vec<Move> }
     Move { cost: u64, from: u32, to: u32, by: Vec<u32> }
-    Agent { name: String, map: u32, start: Option<u32> }
+    Agent { name: String, map: u32, start: Option<u32>, vacant: Option<u32> }
     Removal { name: String, cuts: Vec<Cut>, capacities: Vec<Capacity> }
     Capacity { at_most: u32, members: Vec<Members>, scope: Option<Vec<Cut>> }
     Members { fleet: u32, states: Vec<u32> }

@@ -42,6 +42,11 @@ specter_planner *specter_planner_new(const specter_model *model);
  * JSON object for specter_string_free, whatever the result. */
 int specter_planner_request(specter_planner *planner, const char *request, char **reply);
 
+/* Ends the request that the planner is answering as a limit would: with the best plan so far, if there is
+ * one, and "limit": "cancelled". It has no effect on later requests. Any thread or signal handler may call
+ * it, until the planner is freed. Null is ignored. */
+void specter_planner_cancel(const specter_planner *planner);
+
 /* Null is ignored. */
 void specter_planner_free(specter_planner *planner);
 

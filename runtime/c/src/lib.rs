@@ -7,9 +7,10 @@ use std::{
     ffi::{CStr, CString, c_char, c_int, c_uint},
     panic::{AssertUnwindSafe, catch_unwind},
     ptr,
+    sync::Mutex,
 };
 
-use specter_run::{Artifact, Session};
+use specter_run::{Artifact, Canceller, Session};
 
 const OK: c_int = 0;
 const BAD_INPUT: c_int = 2;
@@ -17,7 +18,18 @@ const INTERNAL: c_int = 5;
 const PRELOAD: c_uint = 1;
 
 /// `specter_planner`. It loses its session in a panic, which may have left that half changed.
-pub struct Planner(Option<Session>);
+pub struct Planner {
+    /// Behind a lock, since the thread that cancels shares the planner with the one that asks.
+    session: Mutex<Option<Session>>,
+    canceller: Canceller,
+}
+
+impl Planner {
+    fn new(model: &Artifact) -> Self {
+        let session = Session::new(model);
+        Self { canceller: session.canceller(), session: Mutex::new(Some(session)) }
+    }
+}
 
 /// `None` if `work` panicked.
 fn guarded<T>(work: impl FnOnce() -> T) -> Option<T> {
@@ -68,10 +80,13 @@ fn open(path: Option<&[u8]>, flags: c_uint) -> Result<Artifact, (c_int, String)>
     opened.map_err(|error| (error.exit_code().into(), error.to_string()))
 }
 
-fn ask(planner: &mut Planner, work: impl FnOnce(&mut Session) -> (c_int, String)) -> (c_int, String) {
-    let reply = planner.0.as_mut().and_then(|session| guarded(|| work(session)));
+fn ask(planner: &Planner, work: impl FnOnce(&mut Session) -> (c_int, String)) -> (c_int, String) {
+    let Ok(mut session) = planner.session.try_lock() else {
+        return refusal(BAD_INPUT, "another thread is using this planner");
+    };
+    let reply = session.as_mut().and_then(|session| guarded(|| work(session)));
     reply.unwrap_or_else(|| {
-        guarded(|| planner.0 = None);
+        guarded(|| *session = None);
         refusal(INTERNAL, "internal error; this planner answers no more")
     })
 }
@@ -126,14 +141,14 @@ pub unsafe extern "C" fn specter_model_free(model: *mut Artifact) {
 pub unsafe extern "C" fn specter_planner_new(model: *const Artifact) -> *mut Planner {
     // SAFETY: the caller vouches for it, and a model is never changed, so threads may share it.
     let model = unsafe { model.as_ref() };
-    let planner = model.and_then(|model| guarded(|| Box::new(Planner(Some(Session::new(model))))));
+    let planner = model.and_then(|model| guarded(|| Box::new(Planner::new(model))));
     planner.map_or(ptr::null_mut(), Box::into_raw)
 }
 
 /// See the header.
 ///
 /// # Safety
-/// Each pointer is null or valid: `planner` as one that no other thread is using, `request` as a C string,
+/// Each pointer is null or valid: `planner` as one that has not been freed, `request` as a C string,
 /// and `reply` for a write.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn specter_planner_request(
@@ -142,7 +157,7 @@ pub unsafe extern "C" fn specter_planner_request(
     reply: *mut *mut c_char,
 ) -> c_int {
     // SAFETY: the caller vouches for both.
-    let (code, json) = match unsafe { (planner.as_mut(), bytes(request)) } {
+    let (code, json) = match unsafe { (planner.as_ref(), bytes(request)) } {
         (Some(planner), Some(request)) => ask(planner, |session| {
             let reply = session.handle(request);
             (reply.exit_code.into(), reply.json)
@@ -152,6 +167,18 @@ pub unsafe extern "C" fn specter_planner_request(
     // SAFETY: the caller vouches for it.
     unsafe { give(reply, || c_string(&json)) };
     code
+}
+
+/// See the header.
+///
+/// # Safety
+/// `planner` is null, or is one that is not freed before this returns.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn specter_planner_cancel(planner: *const Planner) {
+    // SAFETY: the caller vouches for it, and every thread holds a planner by shared reference only.
+    if let Some(planner) = unsafe { planner.as_ref() } {
+        planner.canceller.cancel();
+    }
 }
 
 /// See the header.
@@ -185,9 +212,9 @@ mod tests {
         let artifact =
             Artifact::open(concat!(env!("CARGO_MANIFEST_DIR"), "/../../fixtures/format-1/full.sgraph"))
                 .unwrap();
-        let mut planner = Planner(Some(Session::new(&artifact)));
-        assert_eq!(ask(&mut planner, |_| (OK, String::new())).0, OK);
-        assert_eq!(ask(&mut planner, |_| panic!("a bug")).0, INTERNAL);
-        assert_eq!(ask(&mut planner, |_| (OK, String::new())).0, INTERNAL);
+        let planner = Planner::new(&artifact);
+        assert_eq!(ask(&planner, |_| (OK, String::new())).0, OK);
+        assert_eq!(ask(&planner, |_| panic!("a bug")).0, INTERNAL);
+        assert_eq!(ask(&planner, |_| (OK, String::new())).0, INTERNAL);
     }
 }

@@ -15,6 +15,10 @@ impl Decimal {
         Self(cost)
     }
 
+    pub(crate) fn into_cost(self) -> Cost {
+        self.0
+    }
+
     /// The exact value, in millionths.
     pub fn millionths(self) -> u128 {
         self.0.0

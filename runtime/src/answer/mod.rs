@@ -10,18 +10,18 @@ mod text;
 use std::time::Duration;
 
 use serde::{Serialize, Serializer};
-use sgraph_format::{Cost, Reader};
+use sgraph_format::Reader;
 use specter_engine::Tally;
 
 pub use decimal::Decimal;
 pub use info::Info;
 use layout::{Align, table};
 pub use layout::{grouped, size_text};
-pub use plan::{Change, Plan, Step, Timing};
+pub use plan::{Busy, Change, Plan, Step, Timing};
 pub use state::State;
 pub(crate) use text::module_chain;
 
-use crate::{Artifact, Limit, Mode, Objective, Why, ask::Request, planner::Finding};
+use crate::{Artifact, Limit, Mode, Objective, Why, ask::Request, finding::Finding};
 
 /// How a request ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -72,6 +72,9 @@ pub struct Answer {
     /// The plan, if the status is [`Status::Ok`].
     #[serde(flatten)]
     pub plan: Option<Plan>,
+    /// The steps under way that a failure rules out. The plan is safe whether or not they ever end.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub stalled: Vec<String>,
     /// The reason, if the status is [`Status::Infeasible`].
     #[serde(skip_serializing_if = "Option::is_none")]
     pub why: Option<Why>,
@@ -113,42 +116,19 @@ impl Stats {
 
 impl Answer {
     pub(crate) fn new(artifact: &Artifact, request: &Request<'_>, finding: &Finding, stats: Stats) -> Self {
-        let (plan, lower_bound, limit) = match *finding {
-            Finding::Plan { ref walk, ref schedule, lower_bound, limit, .. } => {
-                (Some(Plan::new(artifact, walk, schedule.as_ref())), lower_bound, limit)
-            }
-            Finding::Infeasible => (None, None, None),
-            Finding::GaveUp { lower_bound, limit } => (None, lower_bound, limit),
-        };
+        let optimal: bool = finding.is_optimal(request.objective);
         Self {
             status: finding.status(),
             mode: request.mode,
             objective: request.objective,
-            optimal: finding.is_optimal(),
-            lower_bound: lower_bound.filter(|_| !finding.is_optimal()).map(Decimal::new),
-            limit,
+            optimal,
+            lower_bound: finding.lower_bound.filter(|_| !optimal).map(Decimal::new),
+            limit: finding.limit,
             unit: request.model.unit.clone(),
-            plan,
+            plan: finding.plan.as_ref().map(|plan| Plan::new(artifact, request, plan)),
+            stalled: request.stalled.iter().map(|&event| request.model.event(event).name.clone()).collect(),
             why: None,
             stats,
         }
-    }
-}
-
-impl Finding {
-    pub(crate) fn status(&self) -> Status {
-        match self {
-            Self::Plan { .. } => Status::Ok,
-            Self::Infeasible => Status::Infeasible,
-            Self::GaveUp { .. } => Status::GaveUp,
-        }
-    }
-
-    pub(crate) fn cost(&self) -> Option<Decimal> {
-        if let Self::Plan { walk, .. } = self { Some(Decimal::new(walk.cost())) } else { None }
-    }
-
-    pub(crate) fn is_optimal(&self) -> bool {
-        matches!(self, Self::Plan { value, lower_bound, .. } if *value <= lower_bound.unwrap_or(Cost::ZERO))
     }
 }

@@ -1,26 +1,71 @@
 //! A plan in names.
 
 use serde::{Serialize, Serializer};
+use sgraph_format::{AgentId, Cost, EventId, Model, StateId};
 
 use super::{Decimal, State};
-use crate::{Artifact, explain::Walk, schedule::Schedule};
+use crate::{
+    Artifact,
+    ask::Request,
+    finding::Checked,
+    replay::{Shift, Walk},
+    schedule::Schedule,
+};
 
 /// A chain of steps from the start to a goal state.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Plan {
     /// The sum of the steps' costs.
     pub cost: Decimal,
     /// With a schedule: when the last step ends.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub makespan: Option<Decimal>,
     /// With a schedule: the positions of steps that fill the makespan without a gap.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub critical_path: Option<Vec<usize>>,
+    /// With a schedule: how long each agent that does work is occupied, the busiest first.
+    pub busy: Vec<Busy>,
     /// Where it starts.
     pub start: State,
     /// The steps, in an order that works.
     pub steps: Vec<Step>,
+    /// Whether the steps have been left out.
+    brief: bool,
+}
+
+/// How long one agent is occupied in a schedule.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Busy {
+    /// The agent.
+    pub agent: String,
+    /// The total duration of the steps that change it or list it in `by`.
+    pub time: Decimal,
+}
+
+/// A plan's JSON.
+#[derive(Serialize)]
+pub(crate) struct Fields<'a> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cost: Option<Decimal>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    makespan: Option<Decimal>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    critical_path: Option<&'a [usize]>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty", serialize_with = "busy_as_map")]
+    busy: &'a [Busy],
+    start: &'a State,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    steps: Option<&'a [Step]>,
+}
+
+fn busy_as_map<S: Serializer>(busy: &[Busy], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(busy.iter().map(|it| (&it.agent, it.time)))
+}
+
+impl Serialize for Plan {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.fields(true).serialize(serializer)
+    }
 }
 
 /// One firing of an event.
@@ -40,7 +85,11 @@ pub struct Step {
     /// Its place in the schedule, if one was asked for.
     #[serde(flatten)]
     pub timing: Option<Timing>,
+    /// Whether it has started already.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub under_way: bool,
     /// The plant's state once this step and all before it in the list are done.
+    #[serde(skip_serializing_if = "State::is_withheld")]
     pub state: State,
 }
 
@@ -73,44 +122,100 @@ fn changes_as_map<S: Serializer>(changes: &[Change], serializer: S) -> Result<S:
 }
 
 impl Plan {
-    pub(super) fn new(artifact: &Artifact, walk: &Walk, schedule: Option<&Schedule>) -> Self {
-        let timing = |step: usize| {
-            schedule.map(|it| Timing {
-                after: it.after[step].clone(),
-                start: Decimal::new(it.starts[step]),
-                end: Decimal::new(it.ends[step]),
-            })
+    pub(crate) fn new(artifact: &Artifact, request: &Request<'_>, plan: &Checked) -> Self {
+        let Checked { walk, schedule } = plan;
+        let listed: &[EventId] = if request.brief { &[] } else { &walk.events };
+        let start = State::start(artifact, &walk.start, listed);
+        let mut state: Vec<StateId> = walk.start.clone();
+        let step = |at: usize| {
+            let step = Step::new(request, plan, at, &state, start.after(at + 1));
+            request.model.event(listed[at]).apply(&mut state);
+            step
         };
         Self {
             cost: Decimal::new(walk.cost()),
-            makespan: schedule.map(|it| Decimal::new(it.makespan())),
-            critical_path: schedule.map(Schedule::critical_path),
-            start: State::new(artifact, &walk.states[0]),
-            steps: (0..walk.events.len())
-                .map(|step| Step { timing: timing(step), ..Step::new(artifact, walk, step) })
-                .collect(),
+            makespan: plan.makespan().map(Decimal::new),
+            critical_path: schedule.as_ref().map(Schedule::critical_path),
+            busy: if schedule.is_some() && !request.brief { busy(request.model, walk) } else { Vec::new() },
+            steps: (0..listed.len()).map(step).collect(),
+            start,
+            brief: request.brief,
+        }
+    }
+
+    /// Without `totals`, it leaves out the cost and the makespan.
+    pub(crate) fn fields(&self, totals: bool) -> Fields<'_> {
+        Fields {
+            cost: totals.then_some(self.cost),
+            makespan: self.makespan.filter(|_| totals),
+            critical_path: self.critical_path.as_deref(),
+            busy: &self.busy,
+            start: &self.start,
+            steps: (!self.brief).then_some(&self.steps),
         }
     }
 }
 
+/// An agent does work if a step lists it in `by`, or changes it with nobody else to do that.
+fn busy(model: &Model, walk: &Walk) -> Vec<Busy> {
+    let mut agents: Vec<(bool, Cost)> = vec![(false, Cost::ZERO); model.agents.len()];
+    let mut state: Vec<StateId> = walk.start.clone();
+    for (event, &cost) in walk.events.iter().map(|&event| model.event(event)).zip(&walk.costs) {
+        // Only a move's name holds a colon.
+        let own_work: bool = event.by.is_empty() || event.name.contains(':');
+        let changed = Shift::all(event, &state).into_iter().filter(|it| !event.by.contains(&it.agent));
+        for (agent, works) in
+            changed.map(|it| (it.agent, own_work)).chain(event.by.iter().map(|&it| (it, true)))
+        {
+            let (working, time) = &mut agents[agent.index()];
+            (*working, *time) = (*working || works, *time + cost);
+        }
+        event.apply(&mut state);
+    }
+    let working = model.agents.iter().zip(agents).filter(|(_, (working, _))| *working);
+    let mut busy: Vec<Busy> = working
+        .map(|(agent, (_, time))| Busy { agent: agent.name.clone(), time: Decimal::new(time) })
+        .collect();
+    specter_engine::sort_by_key(&mut busy, |it| !it.time.millionths());
+    busy
+}
+
 impl Step {
-    fn new(artifact: &Artifact, walk: &Walk, step: usize) -> Self {
-        let model = artifact.model();
-        let (event, before) = (model.event(walk.events[step]), &walk.states[step]);
-        let changing = event.effects.iter().filter(|effect| before[effect.agent.index()] != effect.to);
-        let changes = changing.map(|effect| Change {
-            agent: model.agent(effect.agent).name.clone(),
-            from: model.state_name(effect.agent, before[effect.agent.index()]).to_owned(),
-            to: model.state_name(effect.agent, effect.to).to_owned(),
+    fn new(request: &Request<'_>, plan: &Checked, at: usize, before: &[StateId], state: State) -> Self {
+        let model: &Model = request.model;
+        let (event, name) =
+            (model.event(plan.walk.events[at]), |agent: AgentId| model.agent(agent).name.clone());
+        let changes = Shift::all(event, before).into_iter().map(|Shift { agent, from, to }| Change {
+            agent: name(agent),
+            from: model.state_name(agent, from).to_owned(),
+            to: model.state_name(agent, to).to_owned(),
         });
         Self {
             event: event.name.clone(),
-            cost: Decimal::new(walk.costs[step]),
-            by: event.by.iter().map(|&agent| model.agent(agent).name.clone()).collect(),
+            cost: Decimal::new(plan.walk.costs[at]),
+            by: event.by.iter().copied().map(name).collect(),
             changes: changes.collect(),
-            timing: None,
-            state: State::new(artifact, &walk.states[step + 1]),
+            timing: plan.schedule.as_ref().map(|schedule| Timing {
+                after: schedule.after[at].clone(),
+                start: Decimal::new(schedule.starts[at]),
+                end: Decimal::new(schedule.ends[at]),
+            }),
+            under_way: at < request.under_way.len(),
+            state,
         }
+    }
+
+    /// Some of the plan's steps, which wait for nothing and so find their agents at the start.
+    pub(crate) fn ready(
+        artifact: &Artifact,
+        request: &Request<'_>,
+        plan: &Checked,
+        ready: &[usize],
+    ) -> Vec<Self> {
+        let start =
+            State::start(artifact, &plan.walk.start, if request.brief { &[] } else { &plan.walk.events });
+        let state = |at: usize| if request.brief { start.withheld() } else { start.after(at + 1) };
+        ready.iter().map(|&at| Self::new(request, plan, at, &plan.walk.start, state(at))).collect()
     }
 
     /// Who does it: the agents in `by`, or else those that change.

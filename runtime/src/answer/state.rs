@@ -1,22 +1,54 @@
 //! A plant state in names.
 
-use std::fmt;
+use std::{fmt, sync::Arc};
 
 use serde::{Serialize, Serializer};
-use sgraph_format::StateId;
+use sgraph_format::{EventId, StateId};
 
 use crate::Artifact;
 
-/// Every agent's state. The names stay in the artifact, which it keeps open.
+/// Every agent's state at one point of a plan. The names stay in the artifact, which it keeps open.
 #[derive(Clone)]
 pub struct State {
+    history: Arc<History>,
+    /// How many steps are done.
+    done: usize,
+    /// Whether a brief reply leaves it out.
+    is_withheld: bool,
+}
+
+/// What all the states of one plan share, so that each step costs memory only for what it changes.
+struct History {
     artifact: Artifact,
-    ids: Vec<StateId>,
+    /// For each agent, each state that it is in, with the number of steps that are done when it gets there.
+    courses: Vec<Vec<(usize, StateId)>>,
 }
 
 impl State {
-    pub(super) fn new(artifact: &Artifact, ids: &[StateId]) -> Self {
-        Self { artifact: artifact.clone(), ids: ids.to_vec() }
+    /// The start of a plan, from which [`Self::after`] leads to its other states.
+    pub(super) fn start(artifact: &Artifact, start: &[StateId], events: &[EventId]) -> Self {
+        let mut courses: Vec<Vec<(usize, StateId)>> = start.iter().map(|&state| vec![(0, state)]).collect();
+        for (done, &event) in (1..).zip(events) {
+            let effects = &artifact.model().event(event).effects;
+            effects.iter().for_each(|effect| courses[effect.agent.index()].push((done, effect.to)));
+        }
+        Self {
+            history: Arc::new(History { artifact: artifact.clone(), courses }),
+            done: 0,
+            is_withheld: false,
+        }
+    }
+
+    pub(super) fn after(&self, done: usize) -> Self {
+        Self { done, ..self.clone() }
+    }
+
+    pub(super) fn withheld(&self) -> Self {
+        Self { is_withheld: true, ..self.clone() }
+    }
+
+    pub(super) fn is_withheld(&self) -> bool {
+        self.is_withheld
     }
 
     /// The state of one agent.
@@ -26,8 +58,11 @@ impl State {
 
     /// Each agent with its state, in the plant's order.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
-        let agents = self.artifact.model().agents.iter().zip(&self.ids);
-        agents.map(|(agent, own)| (agent.name.as_str(), agent.states[own.index()].as_str()))
+        let agents = self.history.artifact.model().agents.iter().zip(&self.history.courses);
+        agents.map(|(agent, course)| {
+            let (_, own) = course[course.partition_point(|&(done, _)| done <= self.done) - 1];
+            (agent.name.as_str(), agent.states[own.index()].as_str())
+        })
     }
 }
 

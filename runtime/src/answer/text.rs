@@ -21,7 +21,10 @@ fn strings<const N: usize>(cells: [&str; N]) -> Vec<String> {
 impl Display for Answer {
     fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
         if let Some(plan) = self.plan.as_ref().filter(|plan| !plan.steps.is_empty()) {
-            writeln!(formatter, "{}", steps_table(plan))?;
+            formatter.write_str(&tables(plan))?;
+        }
+        if !self.stalled.is_empty() {
+            writeln!(formatter, "stalled: {}", self.stalled.join(", "))?;
         }
         formatter.write_str(&self.summary())
     }
@@ -64,13 +67,25 @@ impl Answer {
         let mut text = format!("{count} {noun}, {cost} ({quality})\n");
         if let Some(makespan) = plan.makespan.filter(|_| count > 0) {
             text += &format!(
-                "makespan {}\n\
-                 This is that plan run in parallel, not the least possible makespan.\n",
+                "makespan {} (this plan run in parallel; the makespan objective finds the least)\n",
                 with_unit(makespan, &self.unit)
             );
         }
         text
     }
+}
+
+/// The steps and, with a schedule, how busy the agents are. Each table ends in an empty line.
+fn tables(plan: &Plan) -> String {
+    let mut text: String = steps_table(plan) + "\n";
+    if plan.makespan.is_some_and(|makespan| makespan.millionths() > 0) {
+        text += &table(
+            &[Left, Right, Right],
+            &[vec![strings(["agent", "busy", "share"])], plan.busy_rows()].concat(),
+        );
+        text.push('\n');
+    }
+    text
 }
 
 fn steps_table(plan: &Plan) -> String {
@@ -87,6 +102,14 @@ impl Plan {
     #[doc(hidden)]
     pub fn is_critical(&self, step: usize) -> bool {
         self.critical_path.as_ref().is_some_and(|path| path.binary_search(&step).is_ok())
+    }
+
+    /// For each agent that does work: its name, how long it is busy, and what share of the makespan that is.
+    #[doc(hidden)]
+    pub fn busy_rows(&self) -> Vec<Vec<String>> {
+        let makespan: f64 = self.makespan.map_or(0.0, Decimal::to_f64).max(f64::MIN_POSITIVE);
+        let share = |time: Decimal| format!("{}%", (100.0 * (time.to_f64() / makespan)).round() as u32);
+        self.busy.iter().map(|it| vec![it.agent.clone(), it.time.to_string(), share(it.time)]).collect()
     }
 
     /// The cells of the table of steps, which counts from 1.
@@ -160,7 +183,15 @@ impl Display for Verdict {
         let reason = self.reason.as_deref().unwrap_or_default();
         match (self.cost, self.step.zip(self.event.as_ref())) {
             (Some(cost), _) => {
-                writeln!(formatter, "valid: it reaches the goal for {}", with_unit(cost, &self.unit))
+                if let Some(plan) = self.scheduled.as_ref().filter(|plan| !plan.steps.is_empty()) {
+                    formatter.write_str(&tables(plan))?;
+                }
+                writeln!(formatter, "valid: it reaches the goal for {}", with_unit(cost, &self.unit))?;
+                let times: &str =
+                    if self.scheduled.is_some() { "run in parallel" } else { "its own times are safe" };
+                self.makespan.map_or(Ok(()), |it| {
+                    writeln!(formatter, "makespan {} ({times})", with_unit(it, &self.unit))
+                })
             }
             (None, Some((step, event))) => {
                 writeln!(formatter, "invalid: step {} ({event}) fails: {reason}", step + 1)
@@ -181,18 +212,23 @@ impl Display for FailureKind {
 }
 
 impl Contingency {
-    /// For each case: the failure, its kind, the new cost and the increase, as text.
+    /// The name of what was minimised.
+    fn measure(&self) -> &'static str {
+        if self.objective == Objective::Cost { "cost" } else { "makespan" }
+    }
+
+    /// For each case: the failure, its kind, the objective's new value and the increase, as text.
     #[doc(hidden)]
     pub fn rows(&self) -> Vec<Vec<String>> {
-        let base = self.cost.unwrap_or_default().millionths();
+        let base = self.makespan.or(self.cost).unwrap_or_default().millionths();
         let row = |case: &crate::FailureCase| {
-            let cost = match (case.cost, case.status) {
+            let cost = match (case.value(), case.status) {
                 (Some(cost), _) if case.optimal => cost.to_string(),
                 (Some(cost), _) => format!("at most {cost}"),
                 (None, Status::Infeasible) => "infeasible".into(),
                 (None, _) => "gave up".into(),
             };
-            let extra = case.cost.map(|cost| format!("+{}", Cost(cost.millionths().saturating_sub(base))));
+            let extra = case.value().map(|cost| format!("+{}", Cost(cost.millionths().saturating_sub(base))));
             vec![case.failure.clone(), case.kind.to_string(), cost, extra.unwrap_or_default()]
         };
         self.cases.iter().map(row).collect()
@@ -201,13 +237,13 @@ impl Contingency {
 
 impl Display for Contingency {
     fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
-        let Some(cost) = self.cost else {
+        let Some(cost) = self.makespan.or(self.cost) else {
             return match &self.why {
                 Some(why) => why.fmt(formatter),
                 None => writeln!(formatter, "gave up: a limit was reached before there was a plan to test"),
             };
         };
-        let rows = [vec![strings(["failure", "kind", "cost", "extra"])], self.rows()].concat();
+        let rows = [vec![strings(["failure", "kind", self.measure(), "extra"])], self.rows()].concat();
         let fatal = self.cases.iter().filter(|case| case.status == Status::Infeasible).count();
         writeln!(formatter, "{}", table(&[Left, Left, Right, Right], &rows))?;
         writeln!(

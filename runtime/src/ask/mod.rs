@@ -6,12 +6,16 @@ mod quantity;
 mod question;
 mod request;
 mod selection;
+mod under_way;
+mod written;
 
 pub(crate) use lenient::{Assignments, Word};
 pub use names::{Glob, did_you_mean};
-pub(crate) use names::{event_finder, find_agent, find_state, normalize, position};
+pub(crate) use names::{event_finder, find_agent, find_event, find_state, normalize, position};
 pub use quantity::parse_size;
 pub use question::{Mode, Objective, Question};
 pub use request::Request;
-pub(crate) use request::{assignment, assignments, slowdown};
+pub(crate) use request::{Failure, assignment, assignments, slowdown};
 pub(crate) use selection::select;
+pub use written::WrittenPlan;
+pub(crate) use written::{Draft, starting_order};

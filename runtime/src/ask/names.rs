@@ -109,6 +109,10 @@ pub(crate) fn event_finder(model: &Model) -> impl Fn(&str) -> Option<EventId> {
     move |name| positions.get(name).copied().map(EventId::at)
 }
 
+pub(crate) fn find_event(model: &Model, word: &str) -> Result<EventId, Error> {
+    position(word, model.events.iter().map(|event| event.name.as_str()), "event").map(EventId::at)
+}
+
 pub(crate) fn find_agent(model: &Model, word: &str) -> Result<AgentId, Error> {
     position(word, model.agents.iter().map(|agent| agent.name.as_str()), "agent").map(AgentId::at)
 }

@@ -5,14 +5,14 @@ use std::time::Duration;
 use clap::{Args, ValueEnum};
 use serde::{Deserialize, Serialize};
 
-use super::{lenient, quantity};
+use super::{WrittenPlan, lenient, quantity, written};
 
 /// How to search.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Mode {
-    /// A cheapest plan, or a proof that there is none.
+    /// A best plan, or a proof that there is none.
     #[default]
     Complete,
     /// Aim at the goal state with every other agent back at its start, and stop at the first goal state
@@ -59,6 +59,11 @@ pub struct Question {
     #[arg(long, value_name = "AGENT=STATE,...")]
     #[serde(deserialize_with = "lenient::assignments")]
     pub from: Option<String>,
+
+    /// A step that has started and not ended (repeatable); the plan begins with it
+    #[arg(long, value_name = "EVENT")]
+    #[serde(alias = "under-way", deserialize_with = "lenient::words")]
+    pub under_way: Vec<String>,
 
     /// What is broken (repeatable): a failure mode, an agent, `AGENT:FROM:TO`, or an event name or glob
     #[arg(long, value_name = "WHAT")]
@@ -111,4 +116,13 @@ pub struct Question {
     /// Also work out which steps can run in parallel, and when
     #[arg(skip)]
     pub schedule: bool,
+
+    /// A plan to begin from. If it holds, the answer is no worse; if not, it is repaired
+    #[arg(skip)]
+    #[serde(alias = "warm-start", deserialize_with = "written::deserialize")]
+    pub warm_start: Option<WrittenPlan>,
+
+    /// Leave the steps out of the answer, for a dispatcher that needs only those that are ready.
+    #[arg(skip)]
+    pub(crate) brief: bool,
 }

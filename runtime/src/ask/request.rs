@@ -2,11 +2,13 @@
 
 use std::{borrow::Cow, time::Instant};
 
-use sgraph_format::{Condition, Cost, Cut, Model, Pattern, Removal, StateId, StateSet, Task};
+use sgraph_format::{
+    Condition, Cost, Cut, Effect, EventId, Model, Pattern, Removal, StateId, StateSet, Task,
+};
 use specter_engine::{Limits, Overlay, Slowdown, Tolerance, Work};
 
-use super::{Mode, Objective, Question, find_agent, find_state, position, select};
-use crate::Error;
+use super::{Draft, Mode, Objective, Question, find_agent, find_event, find_state, position, select};
+use crate::{Error, Progress};
 
 const DEFAULT_MEMORY: u64 = 1 << 30;
 /// A slowdown lists each group of agents that exceeds a capacity, for each event; this many at most.
@@ -18,6 +20,14 @@ pub(crate) struct Failure<'a> {
     /// As the user wrote it.
     pub(crate) what: String,
     pub(crate) removal: Cow<'a, Removal>,
+    /// If it stands for stalled steps: the changes that those may yet make.
+    pub(crate) endings: Vec<Effect>,
+}
+
+impl<'a> Failure<'a> {
+    pub(crate) fn new(what: &str, removal: Cow<'a, Removal>) -> Self {
+        Self { what: what.to_owned(), removal, endings: Vec::new() }
+    }
 }
 
 /// A question in ids.
@@ -26,6 +36,10 @@ pub struct Request<'a> {
     pub(crate) model: &'a Model,
     /// The start.
     pub start: Vec<StateId>,
+    /// The steps that have started, with which a plan begins.
+    pub(crate) under_way: Vec<EventId>,
+    /// The steps that have started, but that a failure rules out. One more failure stands for them.
+    pub(crate) stalled: Vec<EventId>,
     /// The goals to pass on the way, in order, as written: without the marked states.
     pub waypoints: Vec<Pattern>,
     /// The final goal, as written.
@@ -34,56 +48,121 @@ pub struct Request<'a> {
     pub(crate) marked: Pattern,
     pub(crate) constraints: Vec<&'a Removal>,
     pub(crate) failures: Vec<Failure<'a>>,
-    pub(crate) slowdowns: Vec<Slowdown>,
+    pub(crate) slowdowns: Cow<'a, [Slowdown]>,
     /// What to minimise.
     pub objective: Objective,
     /// Whether the plan is to be scheduled.
     pub(crate) scheduled: bool,
+    /// Whether to look for a short plan among the equally cheap.
+    pub(crate) shorten: bool,
     pub(crate) mode: Mode,
     pub(crate) guided: bool,
     pub(crate) limits: Limits,
+    pub(crate) brief: bool,
+    pub(crate) observer: &'a dyn Fn(Progress),
 }
 
 impl<'a> Request<'a> {
     /// Resolves a question. Its time limit runs from now.
     pub fn new(model: &'a Model, question: &Question) -> Result<Self, Error> {
+        let mut request = Self::unimpaired(model, question, false)?;
+        request.failures = Self::failures(model, question)?;
+        request.slowdowns = Self::slowdowns(model, question)?.into();
+        let under_way = question.under_way.iter().map(|name| find_event(model, name));
+        (under_way.collect::<Result<Vec<EventId>, Error>>())
+            .and_then(|events| request.begin_with(&events))
+            .map_err(|error| error.in_option("under_way"))?;
+        Ok(request)
+    }
+
+    /// Resolves all but the failures, the slowdowns and the steps under way. If `may_idle`, a question that
+    /// names no goal has none.
+    pub(crate) fn unimpaired(model: &'a Model, question: &Question, may_idle: bool) -> Result<Self, Error> {
         let limits = limits(question)?;
-        let (mut goal, mut objective) = first_goal(model, question)?;
+        let idles: bool = may_idle && question.task.is_none() && question.goal.is_none();
+        let (mut goal, mut objective) =
+            if idles { (Pattern::ANY, Objective::Cost) } else { first_goal(model, question)? };
         let mut waypoints = Vec::new();
         for next in &question.then {
             let next = if next.contains('=') { plain_goal(model, next) } else { task(model, next) };
-            let (next, named) = next.map_err(|error| error.at("--then"))?;
+            let (next, named) = next.map_err(|error| error.in_option("then"))?;
             waypoints.push(std::mem::replace(&mut goal, next));
             objective = if named == Objective::Cost { objective } else { named };
         }
         let objective: Objective = question.objective.unwrap_or(objective);
-        let slowdowns =
-            question.slow.iter().map(|text| slowdown(model, text).map_err(|error| error.at("--slow")));
         Ok(Self {
             model,
-            start: start(model, question.from.as_deref())?,
+            start: start(model, question.from.as_deref().unwrap_or_default())?,
+            under_way: Vec::new(),
+            stalled: Vec::new(),
             waypoints,
             goal,
             marked: model.marked(),
             constraints: model.constraints.iter().collect(),
-            failures: failures(model, question)?,
-            slowdowns: slowdowns.collect::<Result<_, _>>()?,
+            failures: Vec::new(),
+            slowdowns: Cow::Borrowed(&[]),
             objective,
             scheduled: question.schedule || objective == Objective::Makespan,
+            shorten: question.schedule,
             mode: question.mode,
             guided: !question.no_guide,
             limits,
+            brief: question.brief,
+            observer: &|_| {},
         })
+    }
+
+    pub(crate) fn failures(model: &'a Model, question: &Question) -> Result<Vec<Failure<'a>>, Error> {
+        let modes = &model.failure_modes;
+        let mut on: Vec<bool> = modes.iter().map(|mode| mode.active).collect();
+        for name in &question.repair {
+            let found = position(name, modes.iter().map(|mode| mode.removal.name.as_str()), "failure mode");
+            on[found.map_err(|error| error.in_option("repair"))?] = false;
+        }
+        let declared = modes.iter().zip(on).filter(|&(_, on)| on).map(|(mode, _)| &mode.removal);
+        let mut failures: Vec<Failure<'a>> =
+            declared.map(|removal| Failure::new(&removal.name, Cow::Borrowed(removal))).collect();
+        for what in &question.fail {
+            if failures.iter().all(|failure| failure.what != *what) {
+                failures
+                    .push(Failure::new(what, select(model, what).map_err(|error| error.in_option("fail"))?));
+            }
+        }
+        Ok(failures)
+    }
+
+    pub(crate) fn slowdowns(model: &Model, question: &Question) -> Result<Vec<Slowdown>, Error> {
+        question
+            .slow
+            .iter()
+            .map(|text| slowdown(model, text).map_err(|error| error.in_option("slow")))
+            .collect()
+    }
+
+    pub(crate) fn warm_start(&self, question: &Question) -> Result<Option<Draft>, Error> {
+        let draft = question.warm_start.as_ref().map(|plan| plan.draft(self)).transpose();
+        draft.map_err(|error| error.in_option("warm_start"))
     }
 
     /// The goal states: those that match the final goal and are marked.
     pub fn marked_goal(&self) -> Pattern {
-        self.goal.and(&self.marked)
+        self.reached(&self.goal)
     }
 
     /// The same for each waypoint.
     pub fn marked_waypoints(&self) -> Vec<Pattern> {
-        self.waypoints.iter().map(|waypoint| waypoint.and(&self.marked)).collect()
+        self.waypoints.iter().map(|waypoint| self.reached(waypoint)).collect()
+    }
+
+    /// The states that count as meeting `goal`: marked ones, which still meet it if a stalled step ends.
+    pub(crate) fn reached(&self, goal: &Pattern) -> Pattern {
+        let mut states: Pattern = goal.and(&self.marked);
+        for &Effect { agent, to } in self.failures.iter().flat_map(|failure| &failure.endings) {
+            if !states.allows(agent, to) {
+                states.require(Condition { agent, states: StateSet::default() });
+            }
+        }
+        states
     }
 
     /// The constraints and failures in force.
@@ -99,18 +178,12 @@ impl<'a> Request<'a> {
     pub fn overlay(&self) -> Overlay<'_> {
         Overlay::new(self.model, &self.removals(), &self.slowdowns)
     }
-
-    /// Switches a further failure on.
-    pub(crate) fn fail(&mut self, what: &str) -> Result<(), Error> {
-        self.failures.push(Failure { what: what.to_owned(), removal: select(self.model, what)? });
-        Ok(())
-    }
 }
 
 fn limits(question: &Question) -> Result<Limits, Error> {
     let within = question.within.unwrap_or(0.0);
     if !(within.is_finite() && within >= 0.0) {
-        return Err(Error::input(format!("--within: {within} is not a percentage of 0 or more")));
+        return Err(Error::input(format!("{within} is not a percentage of 0 or more")).in_option("within"));
     }
     Ok(Limits {
         deadline: question.time_limit.and_then(|limit| Instant::now().checked_add(limit)),
@@ -129,20 +202,24 @@ fn usable(memory: u64) -> u64 {
 
 fn first_goal(model: &Model, question: &Question) -> Result<(Pattern, Objective), Error> {
     match (&question.task, &question.goal, &model.tasks[..]) {
-        (Some(_), Some(_), _) => Err(Error::input("give --task or --goal, not both")),
-        (Some(name), None, _) => task(model, name).map_err(|error| error.at("--task")),
-        (None, Some(name), tasks) if tasks.iter().any(|task| task.name == *name) => {
-            Err(Error::input(format!("--goal: `{name}` is a task; ask for it with --task")))
+        (Some(_), Some(_), _) => {
+            Err(Error::naming(|it| format!("give {} or {}, not both", it("task"), it("goal"))))
         }
-        (None, Some(goal), _) => plain_goal(model, goal).map_err(|error| error.at("--goal")),
+        (Some(name), None, _) => task(model, name).map_err(|error| error.in_option("task")),
+        (None, Some(name), tasks) if tasks.iter().any(|task| task.name == *name) => {
+            Err(Error::naming(|it| format!("`{name}` is a task; ask for it with {}", it("task")))
+                .in_option("goal"))
+        }
+        (None, Some(goal), _) => plain_goal(model, goal).map_err(|error| error.in_option("goal")),
         (None, None, [only]) => Ok(aim(only)),
-        (None, None, []) => Err(Error::input("the plant has no task; give --goal AGENT=STATE")),
+        (None, None, []) => {
+            Err(Error::naming(|it| format!("the plant has no task; give {} AGENT=STATE", it("goal"))))
+        }
         (None, None, tasks) => {
             let names: Vec<&str> = tasks.iter().map(|task| task.name.as_str()).collect();
-            Err(Error::input(format!(
-                "the plant has several tasks; choose with --task: {}",
-                names.join(", ")
-            )))
+            Err(Error::naming(|it| {
+                format!("the plant has several tasks; choose with {}: {}", it("task"), names.join(", "))
+            }))
         }
     }
 }
@@ -161,6 +238,9 @@ fn aim(task: &Task) -> (Pattern, Objective) {
 }
 
 fn plain_goal(model: &Model, text: &str) -> Result<(Pattern, Objective), Error> {
+    if text.trim().is_empty() {
+        return Err(Error::input("the goal is empty; write it as AGENT=STATE"));
+    }
     Ok((assignments(model, text)?, Objective::Cost))
 }
 
@@ -170,10 +250,10 @@ pub(crate) fn assignment(model: &Model, Condition { agent, states }: &Condition)
     format!("{}={}", model.agent(*agent).name, states.join("|"))
 }
 
-/// Reads `a=x,b=y|z`.
+/// Reads `a=x,b=y|z`, or nothing.
 pub(crate) fn assignments(model: &Model, text: &str) -> Result<Pattern, Error> {
     let mut pattern = Pattern::ANY;
-    for part in text.split(',') {
+    for part in text.split(',').filter(|_| !text.trim().is_empty()) {
         let (name, states) =
             part.split_once('=').ok_or_else(|| Error::input(format!("`{part}` is not AGENT=STATE")))?;
         let agent = find_agent(model, name)?;
@@ -186,15 +266,14 @@ pub(crate) fn assignments(model: &Model, text: &str) -> Result<Pattern, Error> {
     Ok(pattern)
 }
 
-fn start(model: &Model, from: Option<&str>) -> Result<Vec<StateId>, Error> {
-    let given =
-        from.map_or(Ok(Pattern::ANY), |text| assignments(model, text)).map_err(|error| error.at("--from"))?;
+fn start(model: &Model, from: &str) -> Result<Vec<StateId>, Error> {
+    let given = assignments(model, from).map_err(|error| error.in_option("from"))?;
     let mut start = Vec::with_capacity(model.agents.len());
     let mut missing: Vec<String> = Vec::new();
     for (id, agent) in model.agent_ids().zip(&model.agents) {
         match given.get(id).map(StateSet::single) {
             Some(None) => {
-                return Err(Error::input(format!("--from: agent `{}` needs one state", agent.name)));
+                return Err(Error::input(format!("agent `{}` needs one state", agent.name)).in_option("from"));
             }
             chosen => match chosen.flatten().or(agent.start) {
                 Some(state) => start.push(state),
@@ -203,29 +282,11 @@ fn start(model: &Model, from: Option<&str>) -> Result<Vec<StateId>, Error> {
         }
     }
     if !missing.is_empty() {
-        return Err(Error::input(format!("no start for {}; give --from AGENT=STATE", missing.join(", "))));
+        return Err(Error::naming(|it| {
+            format!("no start for {}; give {} AGENT=STATE", missing.join(", "), it("from"))
+        }));
     }
     Ok(start)
-}
-
-fn failures<'a>(model: &'a Model, question: &Question) -> Result<Vec<Failure<'a>>, Error> {
-    let modes = &model.failure_modes;
-    let mut on: Vec<bool> = modes.iter().map(|mode| mode.active).collect();
-    for name in &question.repair {
-        let found = position(name, modes.iter().map(|mode| mode.removal.name.as_str()), "failure mode");
-        on[found.map_err(|error| error.at("--repair"))?] = false;
-    }
-    let declared = modes.iter().zip(on).filter(|&(_, on)| on).map(|(mode, _)| &mode.removal);
-    let mut failures: Vec<Failure<'a>> = declared
-        .map(|removal| Failure { what: removal.name.clone(), removal: Cow::Borrowed(removal) })
-        .collect();
-    for what in &question.fail {
-        if failures.iter().all(|failure| failure.what != *what) {
-            let removal = select(model, what).map_err(|error| error.at("--fail"))?;
-            failures.push(Failure { what: what.clone(), removal });
-        }
-    }
-    Ok(failures)
 }
 
 /// Reads `WHAT=FACTOR`.

@@ -6,11 +6,13 @@ use serde::Serialize;
 use sgraph_format::Model;
 use specter_engine::sort_by_key;
 
-use super::{Walk, Why};
+use super::Why;
 use crate::{
-    Decimal, Error, Mode, Planner, Question, Status,
+    Decimal, Error, Mode, Objective, Planner, Question, Status,
     ask::Request,
-    planner::{Finding, Meter},
+    finding::{Checked, Finding},
+    planner::Meter,
+    replay::Walk,
 };
 
 /// The effect of each single failure on one question.
@@ -19,14 +21,19 @@ use crate::{
 pub struct Contingency {
     /// How the question itself ended. Unless it has a plan, there are no cases.
     pub status: Status,
+    /// What was minimised, here and in each case.
+    pub objective: Objective,
     /// Its cost with no further failure.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cost: Option<Decimal>,
-    /// Whether that cost is proved optimal.
+    /// Its makespan, if that is the objective.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub makespan: Option<Decimal>,
+    /// Whether its plan is proved optimal.
     pub optimal: bool,
     /// The label for costs.
     pub unit: String,
-    /// Worst first: the infeasible, the undecided, then by falling cost.
+    /// Worst first: the infeasible, the undecided, then by the objective, falling.
     pub cases: Vec<FailureCase>,
     /// Why the question itself is infeasible, if it is.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -58,8 +65,18 @@ pub struct FailureCase {
     pub status: Status,
     /// The new cost, if there is a plan.
     pub cost: Option<Decimal>,
-    /// Whether that cost is proved optimal.
+    /// The new makespan, if there is a plan and that is the objective.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub makespan: Option<Decimal>,
+    /// Whether that plan is proved optimal.
     pub optimal: bool,
+}
+
+impl FailureCase {
+    /// The objective's value, if there is a plan.
+    pub(crate) fn value(&self) -> Option<Decimal> {
+        self.makespan.or(self.cost)
+    }
 }
 
 pub(crate) fn contingency(
@@ -70,35 +87,55 @@ pub(crate) fn contingency(
     if question.mode != Mode::Complete {
         return Err(Error::input("a contingency table needs complete mode: heuristic mode proves nothing"));
     }
-    let request = Request::new(model, question)?;
-    let mut meter = Meter::start();
-    let finding = planner.find(&request, &mut meter.tally)?;
+    let cancelled = planner.canceller().arm();
+    // Resolved afresh for each case, so that each has the whole time limit.
+    let resolve = |question: &Question| {
+        let mut request = Request::new(model, question)?;
+        request.scheduled = request.objective == Objective::Makespan;
+        request.limits.cancelled = Some(cancelled.clone());
+        Ok::<_, Error>(request)
+    };
+    let request: Request<'_> = resolve(question)?;
+    let (objective, mut meter) = (request.objective, Meter::start());
+    let finding: Finding =
+        planner.find_from(&request, request.warm_start(question)?.as_ref(), &mut meter.tally)?;
     let answer = planner.answer(&request, &finding, &meter)?;
-    let mut cases = Vec::new();
-    if let Finding::Plan { walk, .. } = &finding {
-        for (failure, kind) in candidates(&request, walk) {
-            // Resolved afresh, so that each case has the whole time limit.
-            let mut request = Request::new(model, question)?;
-            request.fail(&failure)?;
+    let cost = |finding: &Finding| finding.plan.as_ref().map(|plan| Decimal::new(plan.walk.cost()));
+    let makespan = |finding: &Finding| finding.plan.as_ref().and_then(Checked::makespan).map(Decimal::new);
+    let mut cases: Vec<FailureCase> = Vec::new();
+    if let Some(plan) = &finding.plan {
+        let draft = plan.draft(request.under_way.len());
+        let mut question = Question { warm_start: None, ..question.clone() };
+        for (failure, kind) in candidates(&request, &plan.walk) {
+            question.fail.push(failure.clone());
+            let request: Request<'_> = resolve(&question)?;
+            question.fail.pop();
             // A failure only removes plans, so a plan that it spares is as good as it was.
-            let spared = Walk::replay(&request, &walk.events).is_ok();
-            let searched = if spared { None } else { Some(planner.find(&request, &mut meter.tally)?) };
-            let found = searched.as_ref().unwrap_or(&finding);
+            let spared: Option<Checked> = Checked::from_draft(&request, &draft);
+            let searched: Option<Finding> = match spared {
+                Some(spared) if spared.rank(objective).0 <= plan.rank(objective).0 => None,
+                _ if planner.canceller().is_cancelled() => Some(Finding::default()),
+                _ => Some(planner.find_from(&request, Some(&draft), &mut meter.tally)?),
+            };
+            let found: &Finding = searched.as_ref().unwrap_or(&finding);
             cases.push(FailureCase {
                 failure,
                 kind,
                 status: found.status(),
-                cost: found.cost(),
-                optimal: found.is_optimal(),
+                cost: cost(found),
+                makespan: makespan(found),
+                optimal: found.is_optimal(objective),
             });
         }
     }
     sort_by_key(&mut cases, |case| {
-        case.cost.map_or(u128::from(case.status != Status::Infeasible), |it| !it.millionths())
+        case.value().map_or(u128::from(case.status != Status::Infeasible), |it| !it.millionths())
     });
     Ok(Contingency {
         status: answer.status,
-        cost: finding.cost(),
+        objective,
+        cost: cost(&finding),
+        makespan: makespan(&finding),
         optimal: answer.optimal,
         unit: answer.unit,
         cases,

@@ -1,54 +1,14 @@
 //! Checks a plan that somebody hands in.
 
-use serde::Serialize;
-use serde_json::Value;
-use sgraph_format::{Condition, EventId, Model};
+use serde::{Serialize, Serializer};
+use sgraph_format::{Condition, Cost, EventId, Model};
 
-use super::{Walk, walk::Flaw};
 use crate::{
-    Decimal, Error, Question, Status,
-    ask::{Assignments, Request, assignment, assignments, did_you_mean, event_finder, normalize},
-    files::parse_json,
+    Artifact, Decimal, Error, Plan, Question, Status, WrittenPlan,
+    ask::{Request, assignment, assignments, did_you_mean, event_finder, normalize, starting_order},
+    finding::Checked,
+    replay::{Flaw, Rules, TimedStep, Walk, check_times},
 };
-
-/// A plan to be checked.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct WrittenPlan {
-    /// Where it starts, as `a=x,b=y`. It overrides the default start, and the question overrides it.
-    pub start: Option<String>,
-    /// The steps' event names.
-    pub events: Vec<String>,
-    /// How many of them are done. The check starts where those lead, unless the question says otherwise.
-    pub skip: usize,
-}
-
-impl WrittenPlan {
-    /// Reads a query's JSON answer, or a bare list of its steps or of event names.
-    pub fn from_json(text: &str) -> Result<Self, Error> {
-        let value = parse_json(text.as_bytes())
-            .map_err(|error| Error::input(format!("the plan is not JSON: {error}")))?;
-        Self::from_value(&value)
-    }
-
-    pub(crate) fn from_value(value: &Value) -> Result<Self, Error> {
-        let steps = value.get("steps").unwrap_or(value).as_array();
-        let steps =
-            steps.ok_or_else(|| Error::input("the plan has no list of `steps`; was there a plan?"))?;
-        let event = |(at, step): (usize, &Value)| match step.get("event").unwrap_or(step).as_str() {
-            Some(name) => Ok(name.to_owned()),
-            None => Err(Error::input(format!("the plan's step {} has no `event`", at + 1))),
-        };
-        let start =
-            value.get("start").map(|start| serde_json::from_value::<Assignments>(start.clone())).transpose();
-        let start = start.map_err(|error| Error::input(format!("the plan's `start`: {error}")))?;
-        Ok(Self {
-            start: start.map(|start| start.0).filter(|start| !start.is_empty()),
-            skip: 0,
-            events: steps.iter().enumerate().map(event).collect::<Result<_, _>>()?,
-        })
-    }
-}
 
 /// Whether a plan holds.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -61,6 +21,12 @@ pub struct Verdict {
     /// What a valid plan costs now.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cost: Option<Decimal>,
+    /// If a schedule was asked for: when a valid plan ends, by its own times or else by [`Self::scheduled`].
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub makespan: Option<Decimal>,
+    /// If a schedule was asked for and a valid plan has no times of its own: its steps, run in parallel.
+    #[serde(flatten, serialize_with = "without_totals")]
+    pub scheduled: Option<Plan>,
     /// The first step that fails, counted from 0. Absent if all can be taken.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub step: Option<usize>,
@@ -74,7 +40,16 @@ pub struct Verdict {
     pub unit: String,
 }
 
-pub(crate) fn validate(model: &Model, plan: &WrittenPlan, question: &Question) -> Result<Verdict, Error> {
+fn without_totals<S: Serializer>(plan: &Option<Plan>, serializer: S) -> Result<S::Ok, S::Error> {
+    plan.as_ref().map(|plan| plan.fields(false)).serialize(serializer)
+}
+
+pub(crate) fn validate(
+    artifact: &Artifact,
+    plan: &WrittenPlan,
+    question: &Question,
+) -> Result<Verdict, Error> {
+    let model: &Model = artifact.model();
     let find_event = event_finder(model);
     let known: Vec<EventId> = plan.events.iter().map_while(|name| find_event(&normalize(name))).collect();
     let Some((done, rest)) = known.split_at_checked(plan.skip) else {
@@ -86,26 +61,54 @@ pub(crate) fn validate(model: &Model, plan: &WrittenPlan, question: &Question) -
     };
     let request =
         Request::new(model, &Question { from: start(model, plan, done, question)?, ..question.clone() })?;
-    let walk = match plan.events.get(known.len()) {
-        None => Walk::replay(&request, rest),
-        Some(unknown) => Walk::follow(&request, rest).and_then(|_| {
+    let unknown: Option<&String> = plan.events.get(known.len());
+    let times = if request.scheduled && unknown.is_none() { plan.remaining_times()? } else { None };
+    let order: Vec<usize> = starting_order(&request, rest, times);
+    let events: Vec<EventId> = order.iter().map(|&step| rest[step]).collect();
+
+    let result: Result<(Cost, Option<Cost>, Option<Plan>), Flaw> = match (unknown, times) {
+        (Some(unknown), _) => Walk::follow(&request, &events).and_then(|_| {
             let help = did_you_mean(unknown, model.events.iter().map(|event| event.name.as_str()));
             Err(Flaw { step: Some(rest.len()), reason: format!("the plant has no such event; {help}") })
         }),
+        (None, Some(times)) => {
+            let timed = |&step: &usize| {
+                let (start, end): (Decimal, Option<Decimal>) = times[step];
+                TimedStep { event: rest[step], start: start.into_cost(), end: end.map(Decimal::into_cost) }
+            };
+            let steps: Vec<TimedStep> = order.iter().map(timed).collect();
+            check_times(&Rules::new(&request, &events), &steps)
+                .map(|(cost, makespan)| (cost, Some(makespan), None))
+        }
+        (None, None) => {
+            Walk::replay(&request, &events).and_then(|walk| Checked::new(&request, walk, None)).map(|it| {
+                (it.walk.cost(), it.makespan(), request.scheduled.then(|| Plan::new(artifact, &request, &it)))
+            })
+        }
     };
-    let (cost, step, reason) = match walk {
-        Ok(walk) => (Some(Decimal::new(walk.cost())), None, None),
-        Err(Flaw { step, reason }) => (None, step.map(|step| step + plan.skip), Some(reason)),
-    };
-    Ok(Verdict {
-        status: if cost.is_some() { Status::Ok } else { Status::Invalid },
-        valid: cost.is_some(),
-        event: step.map(|step| plan.events[step].clone()),
+    let mut verdict = Verdict {
+        status: if result.is_ok() { Status::Ok } else { Status::Invalid },
+        valid: result.is_ok(),
         unit: model.unit.clone(),
-        cost,
-        step,
-        reason,
-    })
+        cost: None,
+        makespan: None,
+        scheduled: None,
+        step: None,
+        event: None,
+        reason: None,
+    };
+    match result {
+        Ok((cost, makespan, scheduled)) => {
+            (verdict.cost, verdict.makespan) = (Some(Decimal::new(cost)), makespan.map(Decimal::new));
+            verdict.scheduled = scheduled;
+        }
+        Err(Flaw { step, reason }) => {
+            verdict.step = step.map(|at| order.get(at).unwrap_or(&at) + plan.skip);
+            (verdict.event, verdict.reason) =
+                (verdict.step.map(|step| plan.events[step].clone()), Some(reason));
+        }
+    }
+    Ok(verdict)
 }
 
 /// The plan's own start, then what the steps that are done changed, then what the question says.
@@ -115,11 +118,9 @@ fn start(
     done: &[EventId],
     question: &Question,
 ) -> Result<Option<String>, Error> {
-    let read = |text: &Option<String>, place: &str| {
-        let pattern = text.as_deref().map(|text| assignments(model, text)).transpose();
-        pattern.map(Option::unwrap_or_default).map_err(|error| error.at(place))
-    };
-    let (own, asked) = (read(&plan.start, "the plan's `start`")?, read(&question.from, "--from")?);
+    let read = |text: &Option<String>| assignments(model, text.as_deref().unwrap_or_default());
+    let own = read(&plan.start).map_err(|error| error.at("the plan's `start`"))?;
+    let asked = read(&question.from).map_err(|error| error.in_option("from"))?;
     let changes = done
         .iter()
         .flat_map(|&id| &model.event(id).effects)

@@ -1,21 +1,22 @@
 //! Shrinks an infeasible question to the parts that make it so.
 
-use std::time::Instant;
-
 use serde::Serialize;
-use sgraph_format::{Condition, Pattern};
-use specter_engine::{Tally, Tolerance, Work};
+use sgraph_format::{Condition, EventId, Pattern};
+use specter_engine::{Limits, Tally, Tolerance, Work};
 
 use crate::{
     Error, Objective, Planner,
     ask::{Request, assignment},
-    planner::Finding,
+    finding::Finding,
+    replay::Walk,
 };
 
 /// One probe may take this much, or a few times what proving the question infeasible took.
 const PROBE_WORK: Work = 300_000_000;
 /// All probes together may take as much as this many full ones.
 const FULL_PROBES: Work = 6;
+/// How many of the latest plans are tried before a probe searches.
+const WITNESSES: usize = 8;
 
 /// Why there is no plan.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
@@ -43,8 +44,9 @@ pub(crate) fn why(planner: &mut Planner, request: &Request<'_>, proof: Work) -> 
     let mut prober = Prober {
         planner,
         each,
-        left: each.saturating_mul(FULL_PROBES),
-        deadline: request.limits.deadline,
+        left: each.saturating_mul(FULL_PROBES).min(request.limits.work.saturating_sub(proof)),
+        limits: &request.limits,
+        witnesses: Vec::new(),
         conclusive: true,
     };
     let failures =
@@ -94,7 +96,9 @@ struct Prober<'p> {
     planner: &'p mut Planner,
     each: Work,
     left: Work,
-    deadline: Option<Instant>,
+    limits: &'p Limits,
+    /// The plans that probes have found, the latest last. One that still holds saves a search.
+    witnesses: Vec<Vec<EventId>>,
     /// Whether every single item that was kept is known to be needed.
     conclusive: bool,
 }
@@ -110,7 +114,7 @@ impl Prober<'_> {
         while run > 0 {
             let mut at = 0;
             while at < items.len() {
-                if self.left == 0 || self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+                if self.left == 0 || self.limits.check_clock().is_err() {
                     self.conclusive = false;
                     return Ok(items);
                 }
@@ -131,16 +135,18 @@ impl Prober<'_> {
     /// `None` if that cannot be told within the effort allowed.
     fn is_infeasible(&mut self, mut request: Request<'_>) -> Result<Option<bool>, Error> {
         (request.guided, request.objective, request.scheduled) = (true, Objective::Cost, false);
+        request.observer = &|_| {};
+        if self.witnesses.iter().rev().take(WITNESSES).any(|plan| Walk::replay(&request, plan).is_ok()) {
+            return Ok(Some(false));
+        }
         request.limits.tolerance = Tolerance::Any;
         request.limits.work = self.each.min(self.left);
         let mut tally = Tally::default();
-        let finding = self.planner.find(&request, &mut tally)?;
+        let Finding { plan, infeasible, .. } = self.planner.find(&request, &[], &mut tally)?;
         let set_up = 20_000 + 200 * (request.model.events.len() + request.constraints.len()) as Work;
         self.left = self.left.saturating_sub(tally.work + set_up);
-        Ok(match finding {
-            Finding::Plan { .. } => Some(false),
-            Finding::Infeasible => Some(true),
-            Finding::GaveUp { .. } => None,
-        })
+        let is_decided: bool = infeasible || plan.is_some();
+        self.witnesses.extend(plan.map(|plan| plan.walk.events));
+        Ok(is_decided.then_some(infeasible))
     }
 }

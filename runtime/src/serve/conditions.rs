@@ -3,11 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
-use sgraph_format::{Cost, Model};
+use sgraph_format::{AgentId, Cost, Model, StateId};
 
 use crate::{
     Decimal, Error, Question,
     ask::{assignments, find_agent, find_state, normalize, select, slowdown},
+    replay::violated,
 };
 
 /// Globs make endless spellings of one failure; memory must stay bounded all the same.
@@ -28,6 +29,9 @@ pub(super) struct Report<'a> {
     failures: Vec<&'a str>,
     slow: &'a BTreeMap<String, Decimal>,
     state: BTreeMap<String, String>,
+    /// The constraints that forbid that state.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    violates: Vec<&'a str>,
 }
 
 /// Each method that changes them says whether it did, and changes nothing on an error.
@@ -63,6 +67,9 @@ impl Conditions {
 
     /// Notes where the named agents are. The others stay as last observed, unless `reset`.
     pub(super) fn observe(&mut self, model: &Model, state: Option<&str>, reset: bool) -> Result<bool, Error> {
+        if state.is_none() && !reset {
+            return Ok(false);
+        }
         let mut observed = if reset { BTreeMap::new() } else { self.observed.clone() };
         let pattern = state.map(|text| assignments(model, text)).transpose()?.unwrap_or_default();
         for condition in pattern.conditions() {
@@ -76,12 +83,28 @@ impl Conditions {
         Ok(std::mem::replace(&mut self.observed, observed) != self.observed)
     }
 
+    /// Notes where agents have been put, in names that the model is known to have.
+    pub(super) fn place(&mut self, states: Vec<(String, String)>) {
+        for (agent, state) in states {
+            self.observed.insert(agent, state);
+        }
+    }
+
+    /// Every agent's state, if each has been observed or has a default start.
+    pub(super) fn state(&self, model: &Model) -> Option<Vec<StateId>> {
+        let state = |agent: AgentId| match self.observed.get(&model.agent(agent).name) {
+            Some(state) => find_state(model, agent, state).ok(),
+            None => model.agent(agent).start,
+        };
+        model.agent_ids().map(state).collect()
+    }
+
     /// The question under these conditions. What the question itself says goes on top, for once.
     pub(super) fn apply(&self, model: &Model, mut question: Question) -> Result<Question, Error> {
         let mut now = self.clone();
-        now.observe(model, question.from.as_deref(), false).map_err(|error| error.at("from"))?;
+        now.observe(model, question.from.as_deref(), false).map_err(|error| error.in_option("from"))?;
         for what in std::mem::take(&mut question.repair) {
-            now.repair(model, &what).map_err(|error| error.at("repair"))?;
+            now.repair(model, &what).map_err(|error| error.in_option("repair"))?;
         }
         question.fail.splice(..0, now.failed);
         question.repair.extend(now.repaired);
@@ -115,7 +138,8 @@ impl Conditions {
         }
         let declared = self.active_modes(model).filter(|&name| !self.failed.contains(name));
         let failures = declared.chain(self.failed.iter().map(String::as_str)).collect();
-        Report { failures, slow: &self.slowed, state }
+        let violates: Vec<&str> = self.state(model).map(|state| violated(model, &state)).unwrap_or_default();
+        Report { failures, slow: &self.slowed, state, violates }
     }
 
     /// The modes that the plant declares active and nobody has repaired.

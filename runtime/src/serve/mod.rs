@@ -3,7 +3,6 @@
 mod conditions;
 mod lines;
 mod protocol;
-mod supervisor;
 
 use std::io::{self, BufRead, Write};
 
@@ -12,9 +11,11 @@ use serde::Serialize;
 use self::{
     conditions::Conditions,
     protocol::{Envelope, Operation},
-    supervisor::Supervisor,
 };
-use crate::{Artifact, Error, Info, Planner, Status};
+use crate::{
+    Artifact, Canceller, Error, Info, Planner, Question, Status,
+    dispatch::{Dispatcher, Next},
+};
 
 /// The reply to one request.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -26,12 +27,12 @@ pub struct Reply {
     pub exit_code: u8,
 }
 
-/// What `specter-run serve` is: a planner that remembers failures, slowdowns, the observed state and the
-/// task under way.
+/// What `specter-run serve` is: a planner that remembers failures, slowdowns, the observed state, and the
+/// task, the orders and the steps under way.
 pub struct Session {
     planner: Planner,
     conditions: Conditions,
-    supervisor: Supervisor,
+    dispatcher: Dispatcher,
     requests: u64,
 }
 
@@ -42,6 +43,19 @@ struct Acknowledgement<'a> {
     changed: bool,
     #[serde(flatten)]
     conditions: conditions::Report<'a>,
+}
+
+/// Any other reply that only says what was asked for.
+#[derive(Serialize)]
+struct Success<T> {
+    status: Status,
+    #[serde(flatten)]
+    body: T,
+}
+
+#[derive(Serialize)]
+struct OrderList<T> {
+    orders: T,
 }
 
 #[derive(Serialize)]
@@ -61,7 +75,7 @@ impl Session {
         Self {
             planner: Planner::new(artifact),
             conditions: Conditions::default(),
-            supervisor: Supervisor::default(),
+            dispatcher: Dispatcher::default(),
             requests: 0,
         }
     }
@@ -75,10 +89,18 @@ impl Session {
             .unwrap_or_else(|error| envelope.refuse(&error))
     }
 
-    /// Answers each line of `input` with a line of `output`, until the input ends.
+    /// A handle by which another thread can stop this session's searches.
+    pub fn canceller(&self) -> Canceller {
+        self.planner.canceller()
+    }
+
+    /// Answers each line of `input` that is not blank with a line of `output`, until the input ends.
     pub fn serve(&mut self, mut input: impl BufRead, mut output: impl Write) -> io::Result<()> {
         let mut line = Vec::new();
         while let Some(read) = lines::read(&mut input, &mut line)? {
+            if read.is_ok() && line.trim_ascii().is_empty() {
+                continue;
+            }
             let reply = read.map_or_else(|error| Envelope::default().refuse(&error), |()| self.handle(&line));
             output.write_all((reply.json + "\n").as_bytes())?;
             output.flush()?;
@@ -102,20 +124,34 @@ impl Session {
                 let table = self.planner.contingency(&conditions.apply(model, question)?)?;
                 return Ok(envelope.reply(table.status, &table));
             }
-            Operation::Next { question, restart } => {
+            Operation::Next(next) => {
                 let mut observed = conditions.clone();
-                observed.observe(model, question.from.as_deref(), false)?;
-                let progress =
-                    self.supervisor.next(&mut self.planner, observed.apply(model, question)?, restart)?;
+                let state: Option<&str> = next.question.from.as_deref();
+                observed.observe(model, state, false).map_err(|error| error.in_option("state"))?;
+                let question = observed.apply(model, Question { from: None, ..next.question })?;
+                let mut dispatch = self.dispatcher.next(&mut self.planner, Next { question, ..next })?;
+                observed.place(std::mem::take(&mut dispatch.placed));
                 *conditions = observed;
-                return Ok(envelope.reply(progress.answer.status, &progress));
+                return Ok(envelope.reply(dispatch.answer.status, &dispatch));
             }
             Operation::Status => return Ok(self.status(envelope)),
             Operation::Reload => return self.reload().map(|()| self.status(envelope)),
             Operation::Fail(what) => conditions.fail(model, &what)?,
             Operation::Repair(what) => conditions.repair(model, &what)?,
             Operation::Slow(text) => conditions.slow(model, &text)?,
-            Operation::Observe { state, reset } => conditions.observe(model, state.as_deref(), reset)?,
+            Operation::Observe { state, reset } => {
+                let changed = conditions.observe(model, state.as_deref(), reset);
+                let changed: bool = changed.map_err(|error| error.in_option("state"))?;
+                conditions.state(model).into_iter().for_each(|state| self.dispatcher.observe(model, &state));
+                changed
+            }
+            Operation::Order(order) => {
+                return Ok(success(envelope, self.dispatcher.orders.add(model, order)?));
+            }
+            Operation::Cancel(name) => return Ok(success(envelope, self.dispatcher.orders.cancel(&name)?)),
+            Operation::Orders => {
+                return Ok(success(envelope, OrderList { orders: self.dispatcher.orders.list() }));
+            }
         };
         let acknowledgement =
             Acknowledgement { status: Status::Ok, changed, conditions: conditions.report(model) };
@@ -125,9 +161,10 @@ impl Session {
     fn reload(&mut self) -> Result<(), Error> {
         let keeping = |error: Error| error.at("keeping the old model");
         let artifact = self.planner.artifact().reopen().map_err(keeping)?;
-        self.conditions = self.conditions.carried_over(artifact.model()).map_err(keeping)?;
-        self.planner = Planner::new(&artifact);
-        self.supervisor.doubt_plan();
+        let conditions: Conditions = self.conditions.carried_over(artifact.model()).map_err(keeping)?;
+        self.dispatcher.carry_over(self.planner.artifact().model(), artifact.model()).map_err(keeping)?;
+        self.conditions = conditions;
+        self.planner.switch_to(artifact);
         Ok(())
     }
 
@@ -143,4 +180,8 @@ impl Session {
         };
         envelope.reply(Status::Ok, &report)
     }
+}
+
+fn success(envelope: &Envelope, body: impl Serialize) -> Reply {
+    envelope.reply(Status::Ok, &Success { status: Status::Ok, body })
 }

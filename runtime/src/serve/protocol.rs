@@ -8,18 +8,29 @@ use crate::{
     Error, Question, Status, WrittenPlan,
     ask::{Assignments, Word, position},
     console::ErrorReport,
+    dispatch::{NewOrder, Next},
     files::parse_json,
 };
 
-const OPERATIONS: [&str; 10] =
-    ["query", "next", "validate", "contingency", "fail", "repair", "slow", "observe", "status", "reload"];
+const OPERATIONS: [&str; 13] = [
+    "query",
+    "next",
+    "validate",
+    "contingency",
+    "fail",
+    "repair",
+    "slow",
+    "observe",
+    "order",
+    "cancel",
+    "orders",
+    "status",
+    "reload",
+];
 
 pub(super) enum Operation {
     Query(Question),
-    Next {
-        question: Question,
-        restart: bool,
-    },
+    Next(Next),
     Validate(WrittenPlan, Question),
     Contingency(Question),
     Fail(String),
@@ -30,6 +41,9 @@ pub(super) enum Operation {
         state: Option<String>,
         reset: bool,
     },
+    Order(NewOrder),
+    Cancel(String),
+    Orders,
     Status,
     Reload,
 }
@@ -56,7 +70,7 @@ impl Envelope {
 
     pub(super) fn refuse(&self, error: &Error) -> Reply {
         Reply {
-            json: self.enclose(&ErrorReport::new(&error.to_string(), error.exit_code())),
+            json: self.enclose(&ErrorReport::new(error.in_json(), error.exit_code())),
             exit_code: error.exit_code(),
         }
     }
@@ -103,8 +117,11 @@ impl Fields {
                 )
             }
             "next" => {
-                let (from, restart) = (self.state()?, self.flag("restart")?);
-                Operation::Next { question: Question { from, ..self.question()? }, restart }
+                let (from, restart, improve) = (self.state()?, self.flag("restart")?, self.flag("improve")?);
+                let is_given = |field: &str| self.0.get(field).is_some_and(|value| !value.is_null());
+                let lists_under_way: bool = is_given("under_way") || is_given("under-way");
+                let question = Question { from, ..self.question()? };
+                Operation::Next(Next { question, lists_under_way, restart, improve })
             }
             "fail" => Operation::Fail(self.required::<Word>("what")?.0),
             "repair" => Operation::Repair(self.required::<Word>("what")?.0),
@@ -116,6 +133,14 @@ impl Fields {
                 (None, false) => return Err(Error::input("the field `state` is missing")),
                 (state, reset) => Operation::Observe { state, reset },
             },
+            "order" => Operation::Order(NewOrder {
+                name: self.optional::<Word>("order")?.map(|word| word.0),
+                from: self.required::<Word>("from")?.0,
+                to: self.required::<Word>("to")?.0,
+                slot: self.optional::<Word>("slot")?.map(|word| word.0),
+            }),
+            "cancel" => Operation::Cancel(self.required::<Word>("order")?.0),
+            "orders" => Operation::Orders,
             "status" => Operation::Status,
             _ => Operation::Reload,
         };

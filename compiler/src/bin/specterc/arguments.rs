@@ -115,6 +115,9 @@ pub(crate) struct Plan {
     /// Also say which steps can run in parallel, and when
     #[arg(long)]
     pub(crate) schedule: bool,
+    /// Begin from this plan, and answer with none that is worse; `-` for standard input
+    #[arg(long, value_name = "FILE")]
+    pub(crate) warm_start: Option<PathBuf>,
     /// Also write a page with the schedule, the steps, the contingency table and the agents
     #[arg(long, value_name = "FILE")]
     pub(crate) html: Option<PathBuf>,

@@ -1,13 +1,14 @@
 //! One function for each command.
 
 use std::{
+    io::{self, IsTerminal},
     path::{Path, PathBuf},
     time::{Duration, Instant},
 };
 
 use specter_run::{
-    Mode, Planner,
-    internal::{Output, completions, grouped, size_text},
+    Limit, Mode, Planner, WrittenPlan,
+    internal::{Output, completions, grouped, interruptible, read_plan, size_text, watched_query},
 };
 use specterc::{
     BuildOptions, Error, Layout, Plant,
@@ -73,18 +74,30 @@ fn build(Build { plant, output, layout, effort, max_size }: Build) -> Result<Out
     )))
 }
 
-fn plan(Plan { plant, format, schedule, html, layout, effort, mut question }: Plan) -> Result<Output, Error> {
+fn plan(
+    Plan { plant, format, schedule, warm_start, html, layout, effort, mut question }: Plan,
+) -> Result<Output, Error> {
     let plant = load(&plant)?;
+    question.warm_start = warm_start.as_deref().map(read_plan).transpose()?;
     let mut options = BuildOptions::default();
     options.layout = layout.unwrap_or(if question.no_guide { Layout::Auto } else { Layout::Factored });
     options.effort = effort;
     let mut planner = Planner::new(&internal::compile_for(&plant, &question, &options, &Bar::new())?);
     question.schedule = schedule || html.is_some();
-    let answer = planner.query(&question)?;
+    let terminal = io::stderr().is_terminal().then(io::stderr);
+    let searched = interruptible(&mut planner, |planner| {
+        let answer = watched_query(planner, &question, terminal)?;
+        // Whoever has pressed Ctrl-C wants the page now.
+        let wants_cases: bool =
+            html.is_some() && answer.plan.is_some() && answer.limit != Some(Limit::Cancelled);
+        (question.mode, question.time_limit) = (Mode::Complete, question.time_limit.or(Some(TIME_PER_CASE)));
+        question.warm_start = answer.plan.as_ref().filter(|_| wants_cases).map(WrittenPlan::from);
+        let contingency = wants_cases.then(|| planner.contingency(&question)).transpose()?;
+        Ok::<_, specter_run::Error>((answer, contingency))
+    });
+    let (answer, contingency) = searched?;
     let mut output = Output::answer(&answer, format);
     if let Some(path) = html {
-        (question.mode, question.time_limit) = (Mode::Complete, question.time_limit.or(Some(TIME_PER_CASE)));
-        let contingency = answer.plan.is_some().then(|| planner.contingency(&question)).transpose()?;
         write_over(&path, &internal::page(&plant, &answer, contingency.as_ref()), &plant.files())?;
         output.stderr = format!("wrote {}\n", path.display());
     }

@@ -24,13 +24,14 @@ Examples:
   specter-run query plant.sgraph --goal 'item=D,robot=A|F' --from robot=C
   specter-run query plant.sgraph --fail robot:A:D --slow human=1.5
   specter-run query plant.sgraph --goal item=B --then item=D
-  specter-run query plant.sgraph --within 10 --time-limit 2s";
+  specter-run query plant.sgraph --within 10 --time-limit 2s
+  specter-run query plant.sgraph --objective makespan --warm-start plan.json";
 
 /// Answers optimal task plans from a plant compiled by specterc
 #[derive(Parser)]
 #[command(name = "specter-run", version, after_help = EXAMPLES)]
 pub(crate) enum Command {
-    /// Find the cheapest plan
+    /// Find the cheapest plan, or the one that ends soonest
     #[command(after_help = QUERY_EXAMPLES)]
     Query {
         /// The compiled plant
@@ -41,13 +42,17 @@ pub(crate) enum Command {
         /// Also say which steps can run in parallel, and when
         #[arg(long)]
         schedule: bool,
+        /// Begin from this plan, and answer with none that is worse; `-` for standard input
+        #[arg(long, value_name = "FILE")]
+        warm_start: Option<PathBuf>,
         #[command(flatten)]
         question: Question,
     },
     /// Check a plan, or what remains of one
     #[command(after_help = "Examples:
   specter-run validate plant.sgraph --plan plan.json --fail robot1
-  specter-run validate plant.sgraph --plan plan.json --skip 2")]
+  specter-run validate plant.sgraph --plan plan.json --skip 2
+  specter-run validate plant.sgraph --plan plan.json --schedule")]
     Validate {
         /// The compiled plant
         artifact: PathBuf,
@@ -57,6 +62,9 @@ pub(crate) enum Command {
         /// This many steps are done: check the rest, from where those lead
         #[arg(long, value_name = "STEPS", default_value_t)]
         skip: usize,
+        /// Check the plan's own times for safety or, if it has none, work out a schedule for it
+        #[arg(long)]
+        schedule: bool,
         /// How to print the verdict
         #[arg(long, value_enum, default_value_t)]
         format: PlainFormat,

@@ -4,19 +4,19 @@ mod arguments;
 
 use std::{
     ffi::OsString,
-    fs::File,
-    io::{self, Read},
+    io::{self, IsTerminal},
     path::Path,
     process::ExitCode,
 };
 
 use arguments::Command;
 use specter_run::{
-    Artifact, Planner, Session, WrittenPlan,
-    internal::{Output, completions, decode_unicode, parse_arguments, read_limited, size_text},
+    Artifact, Planner, Session,
+    internal::{
+        Output, completions, interruptible, open_input, parse_arguments, read_plan, size_text, unreadable,
+        watched_query,
+    },
 };
-
-const MAX_PLAN_BYTES: u64 = 256 << 20;
 
 fn main() -> ExitCode {
     let arguments: Vec<OsString> = std::env::args_os().collect();
@@ -26,18 +26,21 @@ fn main() -> ExitCode {
 
 fn run(command: Command) -> Result<Output, Output> {
     Ok(match command {
-        Command::Query { artifact, format, schedule, mut question } => {
+        Command::Query { artifact, format, schedule, warm_start, mut question } => {
             question.schedule = schedule;
-            Output::answer(&planner(&artifact)?.query(&question)?, format)
+            question.warm_start = warm_start.as_deref().map(read_plan).transpose()?;
+            let terminal = io::stderr().is_terminal().then(io::stderr);
+            let answer = interruptible(&mut planner(&artifact)?, |it| watched_query(it, &question, terminal));
+            Output::answer(&answer?, format)
         }
-        Command::Validate { artifact, plan, skip, format, question } => {
+        Command::Validate { artifact, plan, skip, schedule, format, mut question } => {
             let mut plan = read_plan(&plan)?;
-            plan.skip = skip;
+            (plan.skip, question.schedule) = (skip, schedule);
             let verdict = planner(&artifact)?.validate(&plan, &question)?;
             Output::value(&verdict, format, verdict.status.exit_code())
         }
         Command::Contingency { artifact, format, question } => {
-            let table = planner(&artifact)?.contingency(&question)?;
+            let table = interruptible(&mut planner(&artifact)?, |it| it.contingency(&question))?;
             Output::value(&table, format, table.status.exit_code())
         }
         Command::Serve { artifact, preload } => {
@@ -58,7 +61,7 @@ fn run(command: Command) -> Result<Output, Output> {
             ))
         }
         Command::Install { packed, output } => {
-            let source = open(&packed).map_err(|error| unreadable(&packed, error))?;
+            let source = open_input(&packed).map_err(|error| unreadable(&packed, error))?;
             let info = specter_run::install(source, &output)?.info();
             Output::note(format_args!("installed {} ({})", output.display(), size_text(info.bytes.into())))
         }
@@ -68,20 +71,4 @@ fn run(command: Command) -> Result<Output, Output> {
 
 fn planner(path: &Path) -> Result<Planner, Output> {
     Ok(Planner::new(&Artifact::open(path)?))
-}
-
-fn open(path: &Path) -> io::Result<Box<dyn Read>> {
-    Ok(if path == Path::new("-") { Box::new(io::stdin()) } else { Box::new(File::open(path)?) })
-}
-
-fn read_plan(path: &Path) -> Result<WrittenPlan, Output> {
-    let bytes = open(path)
-        .and_then(|source| read_limited(source, MAX_PLAN_BYTES))
-        .map_err(|error| unreadable(path, error))?;
-    let text = decode_unicode(&bytes).ok_or_else(|| unreadable(path, "it is neither UTF-8 nor UTF-16"))?;
-    WrittenPlan::from_json(&text).map_err(|error| unreadable(path, error))
-}
-
-fn unreadable(path: &Path, reason: impl std::fmt::Display) -> Output {
-    Output::error(format_args!("cannot read {}: {reason}", path.display()), 2)
 }

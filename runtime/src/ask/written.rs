@@ -1,0 +1,138 @@
+//! A plan that somebody hands in.
+
+use serde::{Deserialize, Deserializer};
+use serde_json::Value;
+use sgraph_format::{Cost, EventId, Model};
+
+use super::{Assignments, Request, event_finder, find_event, normalize};
+use crate::{Decimal, Error, Plan, files::parse_json, schedule::sort_by_start};
+
+/// A plan to be checked, or to begin a search from.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct WrittenPlan {
+    /// Where it starts, as `a=x,b=y`. It overrides the default start, and the question overrides it.
+    pub start: Option<String>,
+    /// The steps' event names.
+    pub events: Vec<String>,
+    /// How many of them are done. The check starts where those lead, unless the question says otherwise.
+    pub skip: usize,
+    /// Each step's start and, if given, its end. Empty if the plan has no times.
+    pub times: Vec<(Decimal, Option<Decimal>)>,
+}
+
+/// Steps that may or may not be a plan for a request. Those under way come first, if they are there.
+#[derive(Clone, Default)]
+pub(crate) struct Draft {
+    pub(crate) events: Vec<EventId>,
+    /// Ascending times at which they might start.
+    pub(crate) starts: Option<Vec<Cost>>,
+}
+
+impl WrittenPlan {
+    /// Reads a query's JSON answer, or a bare list of its steps or of event names.
+    pub fn from_json(text: &str) -> Result<Self, Error> {
+        let value = parse_json(text.as_bytes())
+            .map_err(|error| Error::input(format!("the plan is not JSON: {error}")))?;
+        Self::from_value(&value)
+    }
+
+    pub(crate) fn from_value(value: &Value) -> Result<Self, Error> {
+        let steps = value.get("steps").unwrap_or(value).as_array();
+        let steps =
+            steps.ok_or_else(|| Error::input("the plan has no list of `steps`; was there a plan?"))?;
+        let event = |(at, step): (usize, &Value)| match step.get("event").unwrap_or(step).as_str() {
+            Some(name) => Ok(name.to_owned()),
+            None => Err(Error::input(format!("the plan's step {} has no `event`", at + 1))),
+        };
+        let start =
+            value.get("start").map(|start| serde_json::from_value::<Assignments>(start.clone())).transpose();
+        let start = start.map_err(|error| Error::input(format!("the plan's `start`: {error}")))?;
+        Ok(Self {
+            start: start.map(|start| start.0).filter(|start| !start.is_empty()),
+            skip: 0,
+            events: steps.iter().enumerate().map(event).collect::<Result<_, _>>()?,
+            times: steps
+                .iter()
+                .filter_map(|step| Some((time(step.get("start")?)?, step.get("end").and_then(time))))
+                .collect(),
+        })
+    }
+
+    /// The times of the steps that are not skipped, if the plan has any.
+    pub(crate) fn remaining_times(&self) -> Result<Option<&[(Decimal, Option<Decimal>)]>, Error> {
+        match self.times.len() {
+            0 => Ok(None),
+            count if count == self.events.len() => Ok(self.times.get(self.skip..)),
+            count => Err(Error::input(format!(
+                "only {count} of the plan's {} steps have a `start` of 0 or more; give it for all or for none",
+                self.events.len()
+            ))),
+        }
+    }
+
+    /// The steps that are not skipped, to begin a search from.
+    pub(crate) fn draft(&self, request: &Request<'_>) -> Result<Draft, Error> {
+        let (model, find): (&Model, _) = (request.model, event_finder(request.model));
+        let known = |name: &String| find(&normalize(name)).map_or_else(|| find_event(model, name), Ok);
+        let events: Vec<EventId> = self.events.iter().skip(self.skip).map(known).collect::<Result<_, _>>()?;
+        let times = self.remaining_times()?;
+        let order: Vec<usize> = starting_order(request, &events, times);
+        let start = |at: usize, time: Decimal| {
+            if at < request.under_way.len() { Cost::ZERO } else { time.into_cost() }
+        };
+        Ok(Draft {
+            events: order.iter().map(|&step| events[step]).collect(),
+            starts: times
+                .map(|times| order.iter().enumerate().map(|(at, &it)| start(at, times[it].0)).collect()),
+        })
+    }
+}
+
+impl From<&Plan> for WrittenPlan {
+    fn from(plan: &Plan) -> Self {
+        let start: Vec<String> = plan.start.iter().map(|(agent, state)| format!("{agent}={state}")).collect();
+        Self {
+            start: Some(start.join(",")),
+            events: plan.steps.iter().map(|step| step.event.clone()).collect(),
+            skip: 0,
+            times: plan
+                .steps
+                .iter()
+                .flat_map(|step| &step.timing)
+                .map(|it| (it.start, Some(it.end)))
+                .collect(),
+        }
+    }
+}
+
+fn time(value: &Value) -> Option<Decimal> {
+    let number: f64 = value.as_f64().filter(|&number| number >= 0.0)?;
+    Some(Decimal::new(Cost((number * Cost::ONE.0 as f64).round() as u128)))
+}
+
+/// The positions of `events` with the steps under way first, and the others by their times if they have any.
+pub(crate) fn starting_order(
+    request: &Request<'_>,
+    events: &[EventId],
+    times: Option<&[(Decimal, Option<Decimal>)]>,
+) -> Vec<usize> {
+    let mut rest: Vec<usize> = (0..events.len()).collect();
+    if let Some(times) = times {
+        let takes_time = |step: usize| {
+            request.model.event(events[step]).cost > Cost::ZERO || times[step].1 > Some(times[step].0)
+        };
+        sort_by_start(&mut rest, |step| (times[step].0.into_cost(), takes_time(step)));
+    }
+    let mut order: Vec<usize> = Vec::with_capacity(events.len());
+    for &event in &request.under_way {
+        order.extend(rest.iter().position(|&step| events[step] == event).map(|at| rest.remove(at)));
+    }
+    order.extend(rest);
+    order
+}
+
+pub(super) fn deserialize<'de, D: Deserializer<'de>>(input: D) -> Result<Option<WrittenPlan>, D::Error> {
+    let value: Option<Value> = Option::deserialize(input)?;
+    value.as_ref().map(WrittenPlan::from_value).transpose().map_err(serde::de::Error::custom)
+}

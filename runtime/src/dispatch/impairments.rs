@@ -1,0 +1,42 @@
+//! The failures and slowdowns of the last request, resolved. Resolving one reads every event, and they
+//! seldom change.
+
+use std::borrow::Cow;
+
+use sgraph_format::Removal;
+use specter_engine::Slowdown;
+
+use crate::{
+    Error, Question,
+    ask::{Failure, Request},
+};
+
+#[derive(Default)]
+pub(super) struct Impairments {
+    /// The question's `fail`, `repair` and `slow`.
+    words: Option<[Vec<String>; 3]>,
+    failures: Vec<(String, Removal)>,
+    slowdowns: Vec<Slowdown>,
+}
+
+impl Impairments {
+    /// Gives the request those of the question.
+    pub(super) fn impose<'a>(
+        &'a mut self,
+        question: &Question,
+        request: &mut Request<'a>,
+    ) -> Result<(), Error> {
+        let words: [&Vec<String>; 3] = [&question.fail, &question.repair, &question.slow];
+        if self.words.as_ref().is_none_or(|known| known.each_ref() != words) {
+            let failures = Request::failures(request.model, question)?.into_iter();
+            *self = Self {
+                words: Some(words.map(Vec::clone)),
+                failures: failures.map(|it| (it.what, it.removal.into_owned())).collect(),
+                slowdowns: Request::slowdowns(request.model, question)?,
+            };
+        }
+        let lent = self.failures.iter().map(|(what, removal)| Failure::new(what, Cow::Borrowed(removal)));
+        (request.failures, request.slowdowns) = (lent.collect(), Cow::Borrowed(&self.slowdowns[..]));
+        Ok(())
+    }
+}
