@@ -9,6 +9,7 @@ mod limits;
 mod measure;
 mod search;
 mod shops;
+mod sites;
 
 use measure::Bench;
 
@@ -19,6 +20,8 @@ const SECTIONS: [Section; 10] = [
     ("input", compile::input_size),
     ("queries", search::fixtures),
     ("families", search::families),
+    ("sites", sites::cost),
+    ("batches", sites::makespan),
     ("layouts", search::layouts),
     ("competition", competition::run),
     ("shops", shops::run),

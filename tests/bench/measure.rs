@@ -66,10 +66,9 @@ impl Bench {
         run.stderr.split_whitespace().last().unwrap().parse().unwrap()
     }
 
-    /// Seconds for one run of Fast Downward on `task.sas`, which must find `cost`. `None` past `limit`.
-    pub fn peer_once(&self, heuristic: &str, cost: Option<f64>, limit: f64) -> Option<f64> {
-        let mut command: Command =
-            self.desk.command(&self.downward, &["--search", &format!("astar({heuristic}())")]);
+    /// Seconds for one run of Fast Downward on `task.sas`, and its log. `None` past `limit`.
+    pub fn downward(&self, search: &str, limit: f64) -> Option<(f64, String)> {
+        let mut command: Command = self.desk.command(&self.downward, &["--search", search]);
         command
             .stdin(File::open(self.desk.path("task.sas")).unwrap())
             .stdout(File::create(self.desk.path("peer.log")).unwrap());
@@ -82,9 +81,13 @@ impl Bench {
             }
             thread::sleep(Duration::from_micros(50).max(began.elapsed() / 500));
         }
-        let seconds = began.elapsed().as_secs_f64();
-        let found = downward_cost(&String::from_utf8(self.desk.read("peer.log")).unwrap());
-        assert_eq!(found, cost.map(f64::round), "Fast Downward disagrees");
+        Some((began.elapsed().as_secs_f64(), String::from_utf8(self.desk.read("peer.log")).unwrap()))
+    }
+
+    /// Seconds for one run of its A*, which must find `cost`. `None` past `limit`.
+    pub fn peer_once(&self, heuristic: &str, cost: Option<f64>, limit: f64) -> Option<f64> {
+        let (seconds, log) = self.downward(&format!("astar({heuristic}())"), limit)?;
+        assert_eq!(downward_cost(&log), cost.map(f64::round), "Fast Downward disagrees");
         Some(seconds)
     }
 

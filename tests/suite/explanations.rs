@@ -40,7 +40,7 @@ fn check_why(case: &Case, asked: &oracle::Question, why: &Why) {
 #[test]
 fn each_blamed_set_blocks_the_task_and_no_smaller_one_does() {
     let mut sizes = [0; 3];
-    for_each_case(7_000..7_250, |case| {
+    for_each_case(7_000..7_400, |case| {
         let mut planner = Planner::new(&case.either_layout());
         for _ in 0..6 {
             let (asked, question) = case.question();

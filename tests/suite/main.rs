@@ -13,6 +13,7 @@ mod dispatching;
 mod examples;
 mod explanations;
 mod exporting;
+mod fleets;
 mod frozen;
 mod fuzz_findings;
 mod importing;

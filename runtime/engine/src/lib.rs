@@ -5,10 +5,13 @@
 mod anytime;
 mod budget;
 mod engine;
+mod fleet;
 mod guide;
 mod makespan;
 mod offline;
 mod portfolio;
+mod relaxation;
+mod roadmap;
 mod search;
 mod shop;
 mod sorting;

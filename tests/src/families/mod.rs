@@ -3,11 +3,15 @@
 mod crowds;
 mod line;
 mod shop;
+mod sites;
+mod work_cells;
 
 pub use crowds::{couriers, inspection_round, robots_on_a_grid, summons};
 use fastrand::Rng;
 pub use line::line;
 pub use shop::shop;
+pub use sites::{Feature, site};
+pub use work_cells::{plating_line, work_cell};
 
 /// A plant, and two questions that its stored tables were not made for.
 pub struct Generated {

@@ -103,7 +103,13 @@ impl<'a> Incumbent<'a> {
         self.value().map_or(Ticks::TOO_MANY, |value| self.tolerance.bound_needed(value))
     }
 
+    /// Whether there is nothing more to look for. No bound says when ties have been broken well enough.
     pub(crate) fn is_settled(&self) -> bool {
+        self.priority != Priority::CostThenMakespan && self.is_good_enough()
+    }
+
+    /// Whether the best plan is proved to be within the tolerance.
+    pub(crate) fn is_good_enough(&self) -> bool {
         self.best.is_some() && self.lower_bound >= self.bound_needed()
     }
 
@@ -157,10 +163,14 @@ impl<'a> Incumbent<'a> {
         Some(timed(events, &starts, &durations, under_way))
     }
 
-    /// Keeps the result of [`Self::evaluate`] if it is better, and says whether it did.
+    /// Keeps the result of [`Self::evaluate`] if it is better, or as good in fewer steps. Says whether it did.
     pub(crate) fn admit(&mut self, solution: Solution) -> bool {
         let rank: (Ticks, Ticks) = self.priority.rank(solution.cost, solution.makespan);
-        let better: bool = solution.cost < Ticks::TOO_MANY && self.rank().is_none_or(|best| rank < best);
+        let better: bool = solution.cost < Ticks::TOO_MANY
+            && self
+                .rank()
+                .zip(self.solution())
+                .is_none_or(|(own, best)| (rank, solution.events.len()) < (own, best.events.len()));
         if better {
             self.best = Some(solution);
             self.improvements += 1;
@@ -198,7 +208,7 @@ impl<'a> Incumbent<'a> {
 
     /// The best that can be said. `limit` is what ended the search, if the best plan is not settled.
     pub(crate) fn into_outcome(self, limit: Limit) -> Outcome {
-        let limit: Option<Limit> = (!self.is_settled()).then_some(limit);
+        let limit: Option<Limit> = (!self.is_good_enough()).then_some(limit);
         let lower_bound: Cost =
             self.scale.cost(self.lower_bound.min(self.value().unwrap_or(Ticks::TOO_MANY)));
         match self.best {

@@ -1,11 +1,15 @@
 //! What anytime methods share: one interface, and the best plan and bound that any of them has found.
 
+mod elimination;
 mod incumbent;
+mod stall;
 mod timetable;
 
 use sgraph_format::{Cost, EventId, FormatError};
 
+pub(crate) use elimination::drop_needless_steps;
 pub(crate) use incumbent::{Incumbent, Priority, Solution};
+pub(crate) use stall::Stall;
 pub(crate) use timetable::Timetable;
 
 use crate::budget::{Budget, Limit, Work};
@@ -19,7 +23,8 @@ pub(crate) trait Method {
     /// Its claim on the work to come, in proportion to the others'. [`FAIR_SHARE`] is the usual one.
     fn share(&self, best: &Incumbent<'_>) -> u64;
 
-    /// Whether it is still worth running when nothing can be proved any more and no limit will end it.
+    /// Whether it may yet settle the question or, if it cannot, has not stalled. With no limit to end the
+    /// search, it ends when no method is promising.
     fn is_promising(&self) -> bool {
         true
     }

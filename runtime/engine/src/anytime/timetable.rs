@@ -59,6 +59,8 @@ struct Slots {
 pub(crate) struct Timetable<'a> {
     problem: &'a Problem<'a>,
     scale: &'a Scale,
+    /// How long a step of some cost takes.
+    pace: fn(Ticks) -> Ticks,
     state: Vec<StateId>,
     timelines: Vec<Timeline<'a>>,
     /// By capacity; counted when first needed.
@@ -75,10 +77,16 @@ pub(crate) struct Timetable<'a> {
 impl<'a> Timetable<'a> {
     /// A timetable with only the steps under way, which all start at zero.
     pub(crate) fn new(problem: &'a Problem<'a>, scale: &'a Scale) -> Self {
+        Self::paced(problem, scale, |cost| cost)
+    }
+
+    /// The same, in a time of the caller's own.
+    pub(crate) fn paced(problem: &'a Problem<'a>, scale: &'a Scale, pace: fn(Ticks) -> Ticks) -> Self {
         let overlay = &problem.overlay;
         let mut timetable = Self {
             problem,
             scale,
+            pace,
             state: problem.observed.clone(),
             timelines: vec![Timeline::default(); problem.start.len()],
             slots: vec![None; overlay.capacities().len()],
@@ -91,7 +99,7 @@ impl<'a> Timetable<'a> {
         };
         for &event in &problem.under_way {
             timetable.earliest(event);
-            timetable.commit(event, Ticks::ZERO, scale.of(overlay, event, &problem.observed));
+            timetable.commit(event, Ticks::ZERO, pace(scale.of(overlay, event, &problem.observed)));
         }
         if !problem.under_way.is_empty() && overlay.trespasses(&problem.observed).next().is_some() {
             timetable.floor = timetable.makespan;
@@ -110,7 +118,11 @@ impl<'a> Timetable<'a> {
     /// Adds a step that can fire after all those placed, and returns its start.
     pub(crate) fn place(&mut self, event: EventId) -> Ticks {
         let start: Ticks = self.earliest(event);
-        self.commit(event, start, start + self.scale.of(&self.problem.overlay, event, &self.state));
+        self.commit(
+            event,
+            start,
+            start + (self.pace)(self.scale.of(&self.problem.overlay, event, &self.state)),
+        );
         if std::mem::take(&mut self.trespassing) {
             self.floor = self.makespan;
         }
@@ -156,7 +168,7 @@ impl<'a> Timetable<'a> {
                 false => self.keep_false(spot, event),
             }
         }
-        for crowding in overlay.crowdings(id).filter(|it| it.capacity.scope.is_some()) {
+        for crowding in overlay.scoped_crowdings(id) {
             if crowding.when.matches(&self.state) {
                 let outside =
                     crowding.capacity.members.conditions().iter().filter(|it| !it.holds(&self.state));

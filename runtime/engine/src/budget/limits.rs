@@ -124,6 +124,11 @@ impl Limits {
         (self.memory / 8).max(256 << 10)
     }
 
+    /// The share for each method that only looks for plans.
+    pub(crate) fn planner_memory(&self) -> usize {
+        self.memory / 8
+    }
+
     /// The share for tables kept for later.
     pub(crate) fn cache_memory(&self) -> usize {
         self.memory / 8

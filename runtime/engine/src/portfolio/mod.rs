@@ -1,23 +1,21 @@
 //! Chooses the methods for a question. No method knows of another.
 
+mod finishing;
+mod methods;
 mod turns;
 
 use sgraph_format::{Cost, EventId, FormatError, Objective};
 
+use self::methods::Resources;
 use crate::{
-    anytime::{Incumbent, Method, Outcome, Priority, Standing},
-    budget::{Budget, Limit, Scale, Tolerance, Work},
+    anytime::{Incumbent, Outcome, Priority, Standing},
+    budget::{Budget, Limit, Limits, Scale, Work},
+    fleet::{FleetPlanner, Groundwork},
     guide::TableCache,
-    makespan::{self, MakespanBound, MakespanSearch, Style},
-    search::{Forcing, OptimalSearch, unguided},
-    shop::ShopScheduler,
+    roadmap::Terrain,
+    search::unguided,
     system::Problem,
 };
-
-/// After a proof, the search among equally good plans gets a quarter of the proof's work, within these. A
-/// question about cost is expected to be quick, and gets a tenth of the least.
-const LEAST_TIE_BREAK: Work = 40_000_000;
-const MOST_TIE_BREAK: Work = 400_000_000;
 
 /// Which techniques a search may use.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -35,6 +33,8 @@ pub enum Technique {
         /// Use stubborn sets even where free agents offer a better way to prune.
         stubborn: bool,
     },
+    /// Only the methods that look for a good plan, and the quick bounds; for tests.
+    Satisficing,
 }
 
 /// What is wanted of a problem's plan, and how to look for it.
@@ -82,38 +82,31 @@ pub(crate) fn solve(
     if arrived || !warm_start.is_empty() {
         best.offer(&warm_start, budget);
     }
-    let forcing: Option<Forcing> = match approach.technique {
-        Technique::Eager { table_bytes, stubborn } => Some(Forcing { table_bytes, stubborn }),
-        _ => None,
+    let (terrain, groundwork) = (Terrain::new(problem, scale, budget.limits), Groundwork::default());
+    let search_limits: Limits = methods::limits_for_cost_search(budget.limits, approach.objective);
+    let resources = Resources {
+        terrain: &terrain,
+        groundwork: &groundwork,
+        search_limits: &search_limits,
+        cache,
+        warm_start: &warm_start,
     };
-    let mut methods: Vec<Box<dyn Method + '_>> =
-        vec![Box::new(OptimalSearch::new(problem, scale, budget.limits, cache, forcing))];
-    if !for_cost && approach.technique == Technique::Guided {
-        methods.insert(0, Box::new(ShopScheduler::new(problem, scale)));
-    }
-    if !for_cost {
-        let style: Style = match approach.technique {
-            Technique::Unguided => Style::Blind,
-            Technique::Eager { table_bytes, stubborn: true } => Style::Cramped(table_bytes),
-            _ => Style::Guided,
-        };
-        methods.push(Box::new(MakespanSearch::new(problem, scale, style)));
-        if style != Style::Blind {
-            methods.push(Box::new(MakespanBound { problem, scale }));
-        }
-    }
     let began: Work = budget.spent();
-    let limit: Limit = match turns::take(methods, &mut best, budget)? {
+    let limit: Limit = match turns::take(methods::choose(approach, resources), &mut best, budget)? {
         turns::End::Infeasible => return Ok(Outcome::Infeasible),
         turns::End::Stopped(limit) => limit,
     };
+    let effort: Work = budget.spent() - began;
+    finishing::prune(problem, scale, &mut best, budget);
     if for_cost && approach.shorten {
-        best.break_ties_by_makespan(budget);
+        let plan: Vec<EventId> = best.solution().map(|solution| solution.events.clone()).unwrap_or_default();
+        finishing::shorten(
+            Box::new(FleetPlanner::new(&terrain, &groundwork, &plan)),
+            effort,
+            &mut best,
+            budget,
+        )?;
     }
-    if best.is_settled() && budget.limits.tolerance == Tolerance::Within(0) {
-        let least: Work = if for_cost { LEAST_TIE_BREAK / 10 } else { LEAST_TIE_BREAK };
-        let effort: Work = ((budget.spent() - began) / 4).clamp(least, MOST_TIE_BREAK);
-        makespan::break_ties(problem, scale, cache, effort, &mut best, budget)?;
-    }
+    finishing::break_ties(&terrain, cache, effort, &mut best, budget)?;
     Ok(best.into_outcome(limit))
 }

@@ -38,8 +38,8 @@ pub(super) fn take(
         {
             return Ok(End::Stopped(limit));
         }
-        if obstacle.is_some() && !budget.limits.will_end() {
-            entries.retain(|entry| entry.method.is_promising());
+        if !budget.limits.will_end() && !entries.iter().any(|entry| entry.method.is_promising()) {
+            break;
         }
         let due = |&at: &usize| entries[at].used.saturating_add(entries[at].method.handicap());
         let Some(at) = (0..entries.len()).min_by_key(due) else { break };

@@ -5,6 +5,7 @@ mod best_first;
 mod contest;
 mod dijkstra;
 mod errands;
+mod greedy;
 mod nodes;
 mod optimal;
 mod paged;
@@ -18,6 +19,7 @@ pub(crate) mod unguided;
 
 pub(crate) use {
     contest::Contest,
+    greedy::GreedySearch,
     optimal::{Forcing, OptimalSearch},
     space::Space,
 };

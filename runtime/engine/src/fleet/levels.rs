@@ -1,0 +1,60 @@
+//! The two levels side by side.
+
+use sgraph_format::EventId;
+
+use super::{
+    chance::Chance,
+    score::Score,
+    sequencing::{Operations, Sequence, Sequencer},
+    traffic::{Router, Tactics},
+};
+use crate::{anytime::Priority, budget::Work};
+
+/// A sequence with its routes.
+#[derive(Clone)]
+pub(super) struct Routed {
+    pub(super) sequence: Sequence,
+    pub(super) plan: Vec<EventId>,
+    pub(super) score: Score,
+}
+
+/// Both levels' tools.
+pub(super) struct Levels<'a> {
+    pub(super) operations: &'a Operations<'a>,
+    pub(super) sequencer: Sequencer<'a>,
+    pub(super) router: Router<'a>,
+    pub(super) chance: Chance,
+    pub(super) priority: Priority,
+}
+
+impl<'a> Levels<'a> {
+    pub(super) fn new(operations: &'a Operations<'a>, priority: Priority) -> Self {
+        let (sequencer, router) =
+            (Sequencer::new(operations, priority), Router::new(operations.site, priority));
+        Self { operations, sequencer, router, chance: Chance::new(), priority }
+    }
+
+    pub(super) fn use_only(&mut self, operations: &'a Operations<'a>) {
+        (self.operations, self.sequencer) = (operations, Sequencer::new(operations, self.priority));
+    }
+
+    pub(super) fn take_work(&mut self) -> Work {
+        self.sequencer.take_work() + self.router.take_work()
+    }
+
+    /// Routes a sequence from nothing, and keeps the routes if that works.
+    pub(super) fn route(&mut self, sequence: &Sequence, tactics: Tactics) -> Option<Routed> {
+        let score: Option<Score> = self.router.route_afresh(sequence.events(), tactics);
+        self.conclude(sequence, score)
+    }
+
+    /// Keeps the routing just made if it has a score, and otherwise takes it back.
+    pub(super) fn conclude(&mut self, sequence: &Sequence, score: Option<Score>) -> Option<Routed> {
+        let Some(score) = score else {
+            self.router.roll_back();
+            return None;
+        };
+        self.router.keep();
+        Some(Routed { sequence: sequence.clone(), plan: self.router.plan(), score })
+    }
+}

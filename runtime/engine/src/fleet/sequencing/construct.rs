@@ -1,0 +1,99 @@
+//! Completes a draft: meets the remaining goals one at a time, the nearest first.
+
+use sgraph_format::{Condition, EventId, Pattern};
+
+use super::{
+    jobs::Role,
+    means_ends::{Licence, MeansEnds},
+};
+use crate::{
+    budget::{Ticks, Work},
+    sorting::sort_by_key,
+};
+
+/// The nearest goal is looked for among this many, so that a very long list does not take quadratic time.
+const GOALS_COMPARED: usize = 128;
+/// Meeting one goal may undo another; each gets this many turns.
+const TURNS_PER_GOAL: usize = 4;
+/// How many random operations are tried for one that can fire.
+const KICK_TRIES: usize = 64;
+const WORK_PER_GOAL: Work = 6;
+
+/// How far a construction may go to get out of a dead end.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Boldness {
+    /// It leaves other jobs alone.
+    Careful,
+    /// It moves other jobs out of the way and, failing that, fires up to this many random operations.
+    Bold(usize),
+}
+
+impl MeansEnds<'_> {
+    /// Passes the remaining waypoints, and meets the goal.
+    pub(super) fn complete(&mut self, boldness: Boldness) -> bool {
+        let site = self.operations.site;
+        if let Some(progress) = site.problem.progress {
+            while let [&[pass], _] =
+                self.operations.exits(progress, self.draft.state[progress.index()], false)
+            {
+                if !(self.meet_all(&site.event(pass).guard, boldness) && self.achieve(pass, false)) {
+                    return false;
+                }
+            }
+        }
+        self.meet_all(&site.problem.goal, boldness)
+    }
+
+    fn meet_all(&mut self, goal: &Pattern, mut boldness: Boldness) -> bool {
+        let mut turns: usize = TURNS_PER_GOAL * goal.conditions().len();
+        loop {
+            let unmet: Vec<&Condition> =
+                goal.conditions().iter().filter(|it| !self.draft.meets(it)).collect();
+            self.draft.work += WORK_PER_GOAL * (goal.conditions().len() + 8 * unmet.len()) as Work;
+            if unmet.is_empty() {
+                return true;
+            }
+            if self.is_spent() {
+                return false;
+            }
+            if turns > 0 && self.meet_one(&unmet, boldness) {
+                turns -= 1;
+                continue;
+            }
+            match boldness {
+                Boldness::Bold(kicks @ 1..) if self.kick() => {
+                    (boldness, turns) = (Boldness::Bold(kicks - 1), turns + 1)
+                }
+                _ => return false,
+            }
+        }
+    }
+
+    fn meet_one(&mut self, unmet: &[&Condition], boldness: Boldness) -> bool {
+        let mut goals: Vec<(&Condition, Licence, Ticks)> = Vec::with_capacity(unmet.len());
+        for (at, &condition) in unmet.iter().enumerate() {
+            let job = self.operations.jobs.owner(condition.agent);
+            self.licence = Licence::Own(job.map_or(Role::Service, Role::Job));
+            // Equipment is put in order last, since the jobs would undo that.
+            let step =
+                (at < GOALS_COMPARED && unmet.len() > 1 && job.is_some()).then(|| self.first_step(condition));
+            let lead: Ticks = step.flatten().map_or(Ticks::TOO_MANY, |step| step.lead);
+            let noise = Ticks((lead.0 as f64 * self.noise * self.chance.fraction()) as u64);
+            goals.push((condition, self.licence, lead + noise));
+        }
+        sort_by_key(&mut goals, |&(.., lead)| lead.0);
+        let mut attempt = |condition: &Condition, licence: Licence| {
+            self.licence = licence;
+            self.ensure(condition)
+        };
+        goals.iter().any(|&(condition, licence, _)| attempt(condition, licence))
+            || (boldness != Boldness::Careful
+                && goals.iter().any(|&(condition, ..)| attempt(condition, Licence::Any)))
+    }
+
+    fn kick(&mut self) -> bool {
+        self.licence = Licence::Any;
+        (0..KICK_TRIES)
+            .any(|_| self.chance.pick(&self.operations.all).is_some_and(|id: EventId| self.achieve(id, true)))
+    }
+}

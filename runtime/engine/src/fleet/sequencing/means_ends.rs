@@ -1,0 +1,276 @@
+//! Means-ends analysis: meets a condition by walking its agent's own automaton, and meets each step's
+//! conditions on other agents in the same way.
+
+use sgraph_format::{AgentId, Condition, Event, EventId, StateId, StateSet};
+
+use super::{
+    draft::{Draft, Mark},
+    jobs::Role,
+    operations::{Hops, Operations, UNREACHABLE},
+};
+use crate::{
+    anytime::Priority,
+    budget::{Ticks, Work},
+    fleet::chance::Chance,
+};
+
+/// How deep conditions of conditions are followed.
+const MAX_DEPTH: usize = 12;
+/// How many operations are tried for each step of a walk.
+const TRIES: usize = 3;
+/// Meeting one of an operation's conditions may undo another; each gets this many turns.
+const TURNS_PER_CONDITION: usize = 3;
+/// Which agent is taken out of the way is drawn from this many numbers.
+const MAX_CHOICES: usize = 256;
+/// Of the operations that are a detour, only this many are priced. A load may have hundreds of places to be put down.
+const DETOURS: usize = 12;
+/// The clock and the memory are checked after this much work.
+const CHECK_INTERVAL: Work = 200_000;
+const WORK_PER_CANDIDATE: Work = 45;
+const WORK_PER_TURN: Work = 30;
+const WORK_PER_LOOK: Work = 6;
+
+/// Which operations may be used.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Licence {
+    /// Services, and the operations of this role.
+    Own(Role),
+    /// Any, even those that take other jobs' agents out of the way.
+    Any,
+}
+
+/// An operation that could be a walk's next step. Lower is better.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Candidate {
+    hops: Hops,
+    price: Ticks,
+    event: EventId,
+    /// The price without the operation's own cost.
+    pub(super) lead: Ticks,
+}
+
+pub(super) struct MeansEnds<'a> {
+    pub(super) operations: &'a Operations<'a>,
+    pub(super) draft: Draft<'a>,
+    pub(super) chance: Chance,
+    pub(super) priority: Priority,
+    pub(super) licence: Licence,
+    /// Prices are raised at random by up to this fraction.
+    pub(super) noise: f64,
+    /// The draft's work at which it gives up.
+    pub(super) last_work: Work,
+    next_check: Work,
+    /// The operations whose conditions are being met.
+    pursued: Vec<EventId>,
+    /// The states that the walks in progress have been through.
+    visited: Vec<StateId>,
+    /// Room for listing candidates.
+    options: Vec<(Hops, EventId)>,
+}
+
+impl<'a> MeansEnds<'a> {
+    pub(super) fn new(operations: &'a Operations<'a>, priority: Priority) -> Self {
+        Self {
+            operations,
+            draft: Draft::new(operations),
+            chance: Chance::new(),
+            priority,
+            licence: Licence::Any,
+            noise: 0.0,
+            last_work: 0,
+            next_check: 0,
+            pursued: Vec::new(),
+            visited: Vec::new(),
+            options: Vec::new(),
+        }
+    }
+
+    /// Whether it has to give up, for lack of work, time or memory.
+    #[inline]
+    pub(super) fn is_spent(&mut self) -> bool {
+        self.draft.work += self.operations.take_work();
+        if self.draft.work >= self.next_check {
+            let limits = self.operations.site.limits;
+            self.next_check = self.draft.work + CHECK_INTERVAL;
+            if limits.check_clock().is_err() || self.operations.bytes() > limits.planner_memory() {
+                self.last_work = 0;
+            }
+        }
+        self.draft.work >= self.last_work
+    }
+
+    /// Meets the condition, or leaves the draft as it was.
+    pub(super) fn ensure(&mut self, condition: &Condition) -> bool {
+        let (mark, walk): (Mark, usize) = (self.draft.mark(), self.visited.len());
+        while !self.draft.meets(condition) {
+            self.visited.push(self.draft.state[condition.agent.index()]);
+            let candidates: [Option<Candidate>; TRIES] = self.candidates(condition, walk);
+            if !candidates.into_iter().flatten().any(|candidate| self.achieve(candidate.event, true)) {
+                self.draft.undo(mark);
+                self.visited.truncate(walk);
+                return false;
+            }
+        }
+        self.visited.truncate(walk);
+        true
+    }
+
+    /// The best first step towards the condition.
+    pub(super) fn first_step(&mut self, condition: &Condition) -> Option<Candidate> {
+        self.candidates(condition, self.visited.len())[0]
+    }
+
+    /// Fires the operation or a variant of it, after whatever that takes; or leaves the draft as it was.
+    pub(super) fn achieve(&mut self, id: EventId, on_demand: bool) -> bool {
+        self.draft.work += WORK_PER_LOOK;
+        if self.pursued.len() >= MAX_DEPTH || self.pursued.contains(&id) || self.is_spent() {
+            return false;
+        }
+        let mark: Mark = self.draft.mark();
+        self.pursued.push(id);
+        let mut outcome: Result<EventId, Option<AgentId>> = self.prepare(id, None);
+        // The conditions met before may be what made one fail, as loading a machine prevents retooling it.
+        if let Err(Some(failed)) = outcome
+            && self.draft.has_grown(mark)
+        {
+            self.draft.undo(mark);
+            outcome = self.prepare(id, Some(failed));
+        }
+        self.pursued.pop();
+        match outcome {
+            Ok(variant) => self.draft.fire(variant, on_demand),
+            Err(_) => self.draft.undo(mark),
+        }
+        outcome.is_ok()
+    }
+
+    /// Meets the conditions of some variant, starting with that on `first`. An error names the agent that failed.
+    fn prepare(&mut self, id: EventId, first: Option<AgentId>) -> Result<EventId, Option<AgentId>> {
+        let site = self.operations.site;
+        for _ in 0..TURNS_PER_CONDITION * (site.event(id).guard.conditions().len() + 1) {
+            self.draft.work += WORK_PER_TURN;
+            let variant: EventId = self.closest_variant(id);
+            let event: &'a Event = site.event(variant);
+            let unmet = event.guard.conditions().iter().filter(|it| !self.draft.meets(it));
+            // A job's own agents go first, since bringing them often settles the equipment too.
+            let urgency = |it: &&Condition| (Some(it.agent) != first, !self.is_own(it.agent));
+            if let Some(condition) = unmet.min_by_key(urgency) {
+                if !(self.may_change(condition.agent) && self.ensure(condition)) {
+                    return Err(Some(condition.agent));
+                }
+            } else if let Some(obstacle) = self.draft.obstacle(variant, self.chance.below(MAX_CHOICES)) {
+                if !(self.may_change(obstacle.agent) && self.leave(obstacle)) {
+                    return Err(None);
+                }
+            } else {
+                return if self.draft.would_change(event) { Ok(variant) } else { Err(None) };
+            }
+        }
+        Err(None)
+    }
+
+    /// Makes a condition that holds false.
+    fn leave(&mut self, Condition { agent, states }: &Condition) -> bool {
+        let others: StateSet =
+            StateSet::all(self.operations.site.model.state_count(*agent)).difference(states);
+        self.draft.work += others.len() as Work * WORK_PER_LOOK;
+        let mark: Mark = self.draft.mark();
+        self.ensure(&Condition { agent: *agent, states: others }) && self.draft.has_grown(mark)
+    }
+
+    /// The variant that the fewest other operations would enable.
+    #[inline]
+    pub(super) fn closest_variant(&mut self, id: EventId) -> EventId {
+        let variants: &[EventId] = self.operations.variants(id);
+        if variants.len() == 1
+            || self.operations.site.event(id).guard.conditions().iter().all(|it| self.draft.meets(it))
+        {
+            return id;
+        }
+        self.draft.work += variants.len() as Work * WORK_PER_CANDIDATE / 2;
+        let distance = |&variant: &EventId| {
+            let conditions = self.operations.site.event(variant).guard.conditions().iter();
+            let unmet = conditions
+                .filter(|it| !self.operations.site.is_mobile(it.agent) && !it.holds(&self.draft.state));
+            (unmet.map(|it| u32::from(self.hops(it))).sum::<u32>(), variant != id)
+        };
+        variants.iter().copied().min_by_key(distance).unwrap_or(id)
+    }
+
+    #[inline]
+    pub(super) fn hops(&self, condition: &Condition) -> Hops {
+        self.operations.hops(condition, self.draft.state[condition.agent.index()])
+    }
+
+    #[inline]
+    fn is_own(&self, agent: AgentId) -> bool {
+        let owner: Option<AgentId> = self.operations.jobs.owner(agent);
+        match self.licence {
+            Licence::Own(role) => owner.map(Role::Job) == Some(role),
+            Licence::Any => owner.is_some(),
+        }
+    }
+
+    #[inline]
+    fn may_change(&self, agent: AgentId) -> bool {
+        self.licence == Licence::Any || self.is_own(agent) || self.operations.is_serviced(agent)
+    }
+
+    /// The best operations that bring the condition nearer: by the operations that would remain, then by price.
+    fn candidates(&mut self, condition: &Condition, walk: usize) -> [Option<Candidate>; TRIES] {
+        let (operations, agent) = (self.operations, condition.agent);
+        let services_only: bool = self.licence != Licence::Any && !self.is_own(agent);
+        let licence: Licence = self.licence;
+        let is_licensed =
+            |role: Role| licence == Licence::Any || role == Role::Service || licence == Licence::Own(role);
+        let mut options: Vec<(Hops, EventId)> = std::mem::take(&mut self.options);
+        for &id in
+            operations.exits(agent, self.draft.state[agent.index()], services_only).into_iter().flatten()
+        {
+            let to: Option<StateId> =
+                operations.site.event(id).target(agent).filter(|to| !self.visited[walk..].contains(to));
+            let hops: Option<Hops> =
+                to.filter(|_| is_licensed(operations.jobs.role(id))).map(|to| operations.hops(condition, to));
+            options.extend(hops.filter(|&hops| hops < UNREACHABLE).map(|hops| (hops, id)));
+            self.draft.work += WORK_PER_LOOK * (2 + condition.states.len() as Work / 8);
+        }
+        let fewest: Option<Hops> = options.iter().map(|&(hops, _)| hops).min();
+        let detours: usize = options.iter().filter(|&&(hops, _)| Some(hops) != fewest).count();
+        let mut best: [Option<Candidate>; TRIES] = [None; TRIES];
+        for (hops, id) in options.drain(..) {
+            let is_passed_over: bool = Some(hops) != fewest && self.chance.below(detours) >= DETOURS;
+            if is_passed_over || best[TRIES - 1].is_some_and(|worst| worst.hops < hops) || self.is_spent() {
+                continue;
+            }
+            let event: &Event = operations.site.event(id);
+            let Some(lead) = self.lead(id, event) else { continue };
+            let price: Ticks = lead + operations.site.scale.least(id);
+            let price = price + Ticks((price.0 as f64 * self.noise * self.chance.fraction()) as u64);
+            let mut candidate: Option<Candidate> = Some(Candidate { hops, price, event: id, lead });
+            for slot in &mut best {
+                if candidate.is_some() && (slot.is_none() || candidate < *slot) {
+                    std::mem::swap(slot, &mut candidate);
+                }
+            }
+        }
+        self.options = options;
+        best
+    }
+
+    /// What has to be spent, or to pass, before the operation can start. `None` if it is out of reach.
+    fn lead(&mut self, id: EventId, event: &Event) -> Option<Ticks> {
+        self.draft.work += WORK_PER_CANDIDATE;
+        let (mut hops, mut own_unmet, mut barred): (u64, bool, bool) = (0, false, false);
+        for condition in event.guard.conditions().iter().filter(|it| !self.draft.meets(it)) {
+            hops += u64::from(Some(self.hops(condition)).filter(|&hops| hops < UNREACHABLE)?);
+            own_unmet |= self.is_own(condition.agent);
+            barred |= !self.may_change(condition.agent);
+        }
+        if let Some(obstacle) = self.draft.obstacle(id, 0) {
+            (hops, barred) = (hops + 2, barred || !self.may_change(obstacle.agent));
+        }
+        let (start, travel): (Ticks, Ticks) = self.draft.estimate(event);
+        let lead: Ticks = if self.priority == Priority::Makespan { start + travel } else { travel };
+        (own_unmet || !barred).then(|| lead + Ticks(self.operations.typical_cost.0.saturating_mul(2 * hops)))
+    }
+}
