@@ -52,6 +52,7 @@ def add_operation(
     model: cp_model.CpModel,
     times: dict[str, int],
     start: cp_model.IntVar,
+    horizon: int,
     machines: dict[str, list[cp_model.IntervalVar]],
 ) -> cp_model.LinearExprT:
     """Returns the operation's end."""
@@ -62,10 +63,12 @@ def add_operation(
     chosen = {machine: model.new_bool_var("") for machine in times}
     model.add_exactly_one(chosen.values())
     duration = model.new_int_var_from_domain(cp_model.Domain.from_values(list(times.values())), "")
+    end = model.new_int_var(0, horizon, "")
+    model.new_interval_var(start, duration, end, "")
     for machine, time in times.items():
-        machines[machine].append(model.new_optional_fixed_size_interval_var(start, time, chosen[machine], ""))
+        machines[machine].append(model.new_optional_interval_var(start, time, end, chosen[machine], ""))
         model.add(duration == time).only_enforce_if(chosen[machine])
-    return start + duration
+    return end
 
 
 def add_tours(model: cp_model.CpModel, shop: Shop, trips: list[Trip]) -> None:
@@ -104,7 +107,7 @@ def build(shop: Shop) -> cp_model.CpModel:
                 ready, place = trip.start + trip.duration, machine
             start = model.new_int_var(0, horizon, "")
             model.add(start >= ready)
-            ready = add_operation(model, times, start, machines)
+            ready = add_operation(model, times, start, horizon, machines)
         model.add(makespan >= ready)
     for intervals in machines.values():
         model.add_no_overlap(intervals)

@@ -136,13 +136,11 @@ fn gaps(what: &str, contests: &[Contest], ceilings: [Option<f64>; 3]) {
         let ours: Vec<f64> =
             contests.iter().map(|it| it.ours.gap(&it.instance, at).unwrap_or(f64::INFINITY)).collect();
         let peer: Vec<f64> = contests.iter().filter_map(|it| it.peer.gap(&it.instance, at)).collect();
-        let measured = format!(
-            "{:.2}%; CP-SAT {:.2}%, with a schedule for {} of {}",
-            mean(&ours),
-            mean(&peer),
-            peer.len(),
-            ours.len()
-        );
+        let theirs = match peer.len() {
+            0 => "has no schedule yet".to_owned(),
+            count => format!("{:.2}%, with a schedule for {count} of {}", mean(&peer), ours.len()),
+        };
+        let measured = format!("{:.2}%; CP-SAT {theirs}", mean(&ours));
         let wanted = ceiling
             .map_or("below CP-SAT's".to_owned(), |most| format!("below CP-SAT's, and at most {most}%"));
         let met =

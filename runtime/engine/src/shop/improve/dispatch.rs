@@ -17,10 +17,12 @@ const MAX_DEFERRALS: u32 = 24;
 /// The work of judging one mode.
 const MODE_WORK: Work = 40;
 
-/// With `rng`, priorities and the choice of modes are blurred.
+/// In the choice of a mode its duration counts `frugality` times, since it also keeps others waiting. With `rng`,
+/// that choice and the priorities are blurred.
 pub(super) fn dispatch(
     shop: &Shop,
     margins: &Margins,
+    frugality: Time,
     mut rng: Option<&mut Rng>,
     work: &mut Work,
 ) -> Sequencing {
@@ -44,8 +46,8 @@ pub(super) fn dispatch(
                 free + shop[usage.resource].setup(setting, usage.needs)
             });
             let (begins, duration) = (prepared.fold(ready[job], Time::max), shop[id].duration);
-            // The duration counts twice, since it also keeps others waiting.
-            let key = begins + 2 * duration + blur(duration) + margins.tails[id.index()];
+            let key =
+                begins + frugality * duration + blur(frugality * duration / 2) + margins.tails[id.index()];
             if key < least {
                 (least, start, chosen) = (key, begins, id);
             }

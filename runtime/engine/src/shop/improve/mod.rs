@@ -37,6 +37,8 @@ const FLEXIBLE: Temper = Temper { steps_per_ten_operations: 20, searches_per_mem
 const FORKED: Temper = Temper { steps_per_ten_operations: 4, searches_per_member: 30 };
 /// The steps double with each new pool, this many times.
 const MAX_DOUBLINGS: u32 = 4;
+/// The dispatch rules. A crowded shop does best if it waits for fast machines, and an empty one if it takes any.
+const FRUGALITIES: [Time; 4] = [2, 6, 20, 60];
 /// The first pool's size, by which each later one grows, and the largest.
 const FIRST_POOL: usize = 5;
 const MAX_POOL: usize = 30;
@@ -53,6 +55,9 @@ pub(super) struct Improver {
     leader: Solution,
     /// The steps left to it, unless it finds a shorter schedule.
     steps_left: u32,
+    /// The dispatch rules yet to be tried, and the best so far.
+    untried: &'static [Time],
+    frugality: Time,
     /// How many pools have been emptied.
     era: u32,
     /// The searches since the era began, and since one of them gained.
@@ -64,7 +69,7 @@ impl Improver {
     /// Also puts a first schedule in `best`.
     pub(super) fn new(shop: &Shop, margins: &Margins, best: &mut Solution) -> Self {
         let mut graph = Graph::new(shop);
-        let first = dispatch(shop, margins, None, &mut graph.work);
+        let first = dispatch(shop, margins, FRUGALITIES[0], None, &mut graph.work);
         graph.load(shop, &first);
         graph.improve(best);
         let temper = match shop.modes.len() > shop.operations.len() {
@@ -80,6 +85,8 @@ impl Improver {
             pool: Pool::default(),
             leader: best.clone(),
             steps_left: 0,
+            untried: if shop.has_choice_of(|mode| mode.duration) { &FRUGALITIES[1..] } else { &[] },
+            frugality: FRUGALITIES[0],
             era: 0,
             searches: 0,
             fruitless: 0,
@@ -100,7 +107,9 @@ impl Improver {
         let target = if best.score.makespan > bound { bound } else { -1 };
         while self.graph.work < allowance && best.score.makespan > target {
             let shortest = self.leader.score.makespan;
-            if self.steps_left > 0 && self.tabu.step(shop, &mut self.graph, shortest, &mut self.rng) {
+            if let Some(&frugality) = self.untried.split_off_first() {
+                self.try_rule(shop, margins, frugality);
+            } else if self.steps_left > 0 && self.tabu.step(shop, &mut self.graph, shortest, &mut self.rng) {
                 self.steps_left -= 1;
             } else {
                 self.restart(shop, margins);
@@ -122,6 +131,17 @@ impl Improver {
         self.steps_left = self.patience(shop);
     }
 
+    /// Goes on from this rule's schedule if it beats the leader.
+    fn try_rule(&mut self, shop: &Shop, margins: &Margins, frugality: Time) {
+        let start = dispatch(shop, margins, frugality, None, &mut self.graph.work);
+        self.graph.load(shop, &start);
+        if self.graph.score() < self.leader.score {
+            self.frugality = frugality;
+        } else {
+            self.graph.load(shop, &self.leader.sequencing);
+        }
+    }
+
     fn patience(&self, shop: &Shop) -> u32 {
         let steps = shop.operations.len() as u32 * self.temper.steps_per_ten_operations / 10;
         steps.max(1) << self.era.min(MAX_DOUBLINGS)
@@ -141,7 +161,7 @@ impl Improver {
             self.era += 1;
         }
         let start = if self.searches < self.capacity() {
-            dispatch(shop, margins, Some(&mut self.rng), &mut self.graph.work)
+            dispatch(shop, margins, self.frugality, Some(&mut self.rng), &mut self.graph.work)
         } else {
             self.pool.relink(shop, &mut self.rng)
         };
