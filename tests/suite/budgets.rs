@@ -40,6 +40,16 @@ fn tables_and_searches_stay_within_the_memory_limit() {
 }
 
 #[test]
+fn the_search_for_the_makespan_goes_on_when_its_memory_is_full() {
+    let (artifact, mut question) = bare(&couriers(8, 6));
+    (question.memory_limit, question.work_limit) = (Some(1 << 20), Some(100_000_000));
+    question.objective = Some(specter_run::Objective::Makespan);
+    let (answer, bytes) = measured(&artifact, Technique::Unguided, &question);
+    assert!(1 << 17 < bytes && bytes <= 1 << 20, "{bytes}");
+    assert_eq!(answer.limit, Some(Limit::Work));
+}
+
+#[test]
 fn no_pass_runs_far_past_the_work_limit() {
     for text in [inspection_round(130), couriers(100, 8), robots_on_a_grid(12, 40)] {
         let (artifact, mut question) = bare(&text);

@@ -59,7 +59,8 @@ impl CriticalPath {
         sort_by_key(&mut lagged, |((event, agent), _)| u64::from(event.0) << 32 | u64::from(agent.0));
         let mut lagged = lagged.into_iter().peekable();
 
-        let (mut lists, mut copies): (Vec<(usize, Node)>, Vec<(usize, Node)>) = (Vec::new(), Vec::new());
+        let mut lists: Vec<(usize, Node)> = Vec::new();
+        let mut copies: Vec<(usize, Node)> = Vec::new();
         let mut waiting: Vec<(Node, u32)> = Vec::with_capacity(events);
         let (mut needs, mut unconditional): (Vec<u32>, Vec<u32>) = (vec![0; events + 1], Vec::new());
         let mut wait = |id: EventId, conditions: &[Condition]| {
