@@ -208,6 +208,26 @@ mod tests {
     use super::*;
 
     #[test]
+    fn cancelling_an_idle_planner_spares_its_next_request() {
+        let artifact =
+            Artifact::open(concat!(env!("CARGO_MANIFEST_DIR"), "/../../fixtures/format-1/full.sgraph"));
+        let mut planner = Planner::new(&artifact.unwrap());
+        let mut reply = ptr::null_mut();
+        // SAFETY: each pointer is null or valid, and the reply is freed once.
+        let json = unsafe {
+            specter_planner_cancel(ptr::null());
+            specter_planner_cancel(&planner);
+            specter_planner_request(
+                &mut planner,
+                cr#"{"op": "query", "task": "stamp"}"#.as_ptr(),
+                &mut reply,
+            );
+            CString::from_raw(reply).into_string().unwrap()
+        };
+        assert!(json.contains(r#""optimal":true"#), "{json}");
+    }
+
+    #[test]
     fn a_panic_becomes_a_code_and_retires_the_planner() {
         let artifact =
             Artifact::open(concat!(env!("CARGO_MANIFEST_DIR"), "/../../fixtures/format-1/full.sgraph"))

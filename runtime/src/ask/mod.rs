@@ -1,5 +1,6 @@
 //! From a question in words to a request in ids. Every way of asking comes through here.
 
+mod failures;
 mod lenient;
 mod names;
 mod quantity;
@@ -9,13 +10,14 @@ mod selection;
 mod under_way;
 mod written;
 
+pub(crate) use failures::{Failure, slowdown};
 pub(crate) use lenient::{Assignments, Word};
 pub use names::{Glob, did_you_mean};
 pub(crate) use names::{event_finder, find_agent, find_event, find_state, normalize, position};
 pub use quantity::parse_size;
 pub use question::{Mode, Objective, Question};
 pub use request::Request;
-pub(crate) use request::{Failure, assignment, assignments, slowdown};
+pub(crate) use request::{assignment, assignments};
 pub(crate) use selection::select;
 pub use written::WrittenPlan;
 pub(crate) use written::{Draft, starting_order};

@@ -6,7 +6,7 @@ use sgraph_format::{
     AgentId, Capacity, Condition, Cut, Effect, Event, EventId, Model, Pattern, Removal, StateId, StateSet,
 };
 
-use super::{Request, request::Failure};
+use super::{Failure, Request};
 use crate::Error;
 
 impl Request<'_> {

@@ -1,7 +1,7 @@
 //! What to do when the plan in hand will not simply do: keep it, repair it, or replace it.
 
 use sgraph_format::{Condition, Cost, Pattern};
-use specter_engine::{Tally, Tolerance, Work};
+use specter_engine::{Limit, Tally, Tolerance, Work};
 
 use super::{
     Orders,
@@ -83,9 +83,7 @@ impl Replanner<'_> {
                 orders.put_off(request.model, new.remove(0).agent);
             }
             orders.intake = (count / 2).max(1);
-            let has_time: bool =
-                request.limits.check_clock().is_ok() && self.tally.work < request.limits.work;
-            count = if has_time { orders.intake.min(new.len()) } else { 0 };
+            count = if self.limit_reached(request).is_none() { orders.intake.min(new.len()) } else { 0 };
         }
     }
 
@@ -112,13 +110,15 @@ impl Replanner<'_> {
         let mut bound: Option<Cost> = None;
         if held.is_none() && has_steps && is_limited && !self.improve {
             let repaired: Finding = self.search(request, draft, Tolerance::Any)?;
-            let limit = repaired.limit.or(request.limits.check_clock().err());
             if repaired.plan.is_none() || repaired.is_optimal(objective) {
                 return Ok((repaired, true));
-            } else if limit.is_some() {
-                return Ok((Finding { limit, ..repaired }, true));
             }
             (held, bound) = (repaired.plan, repaired.lower_bound);
+        }
+        // Even a search that stops at once takes time to set up.
+        if let (Some(held), Some(limit)) = (&held, self.limit_reached(request)) {
+            let stopped = Finding { lower_bound: bound, limit: Some(limit), ..Finding::default() };
+            return Ok((stopped.with_plan(held.clone(), objective), is_repaired));
         }
 
         let redrafted: Option<Draft> = held.as_ref().map(|held| held.draft(request.under_way.len()));
@@ -137,6 +137,10 @@ impl Replanner<'_> {
             true => (found, true),
             false => (found.with_plan(held, objective), is_repaired),
         })
+    }
+
+    fn limit_reached(&self, request: &Request<'_>) -> Option<Limit> {
+        request.limits.check_clock().err().or((self.tally.work >= request.limits.work).then_some(Limit::Work))
     }
 
     /// All the searches for one reply share its limits.

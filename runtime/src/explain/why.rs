@@ -13,6 +13,9 @@ use crate::{
 
 /// One probe may take this much, or a few times what proving the question infeasible took.
 const PROBE_WORK: Work = 300_000_000;
+/// A first round of probes gets only this much each, or a few times what the proof took. Proving a part
+/// infeasible is mostly about as hard as the whole, whereas a plan for the rest can be far harder to find.
+const QUICK_PROBE_WORK: Work = 5_000_000;
 /// All probes together may take as much as this many full ones.
 const FULL_PROBES: Work = 6;
 /// How many of the latest plans are tried before a probe searches.
@@ -43,7 +46,7 @@ pub(crate) fn why(planner: &mut Planner, request: &Request<'_>, proof: Work) -> 
     let each = PROBE_WORK.max(proof.saturating_mul(3));
     let mut prober = Prober {
         planner,
-        each,
+        efforts: [QUICK_PROBE_WORK.max(proof.saturating_mul(3)), each],
         left: each.saturating_mul(FULL_PROBES).min(request.limits.work.saturating_sub(proof)),
         limits: &request.limits,
         witnesses: Vec::new(),
@@ -94,7 +97,8 @@ fn with_goal<'a>(request: &Request<'a>, parts: &[GoalPart]) -> Request<'a> {
 
 struct Prober<'p> {
     planner: &'p mut Planner,
-    each: Work,
+    /// What one probe may take, in the first round and in the second.
+    efforts: [Work; 2],
     left: Work,
     limits: &'p Limits,
     /// The plans that probes have found, the latest last. One that still holds saves a search.
@@ -104,43 +108,58 @@ struct Prober<'p> {
 }
 
 impl Prober<'_> {
-    /// Drops runs of items, ever shorter, as long as the request made from the rest stays infeasible.
+    /// As few of the items as keep the request that is made from them infeasible.
     fn shrink<'a, T: Clone>(
         &mut self,
         mut items: Vec<T>,
         request: impl Fn(Vec<T>) -> Request<'a>,
     ) -> Result<Vec<T>, Error> {
-        let mut run = items.len();
+        for effort in self.efforts {
+            if self.drop_runs(&mut items, &request, effort)? {
+                return Ok(items);
+            }
+        }
+        self.conclusive = false;
+        Ok(items)
+    }
+
+    /// Drops runs of items, ever shorter, and says whether each that is left is known to be needed.
+    fn drop_runs<'a, T: Clone>(
+        &mut self,
+        items: &mut Vec<T>,
+        request: &dyn Fn(Vec<T>) -> Request<'a>,
+        effort: Work,
+    ) -> Result<bool, Error> {
+        let (mut run, mut conclusive): (usize, bool) = (items.len(), true);
         while run > 0 {
             let mut at = 0;
             while at < items.len() {
                 if self.left == 0 || self.limits.check_clock().is_err() {
-                    self.conclusive = false;
-                    return Ok(items);
+                    return Ok(false);
                 }
                 let rest = [&items[..at], &items[items.len().min(at + run)..]].concat();
-                match self.is_infeasible(request(rest.clone()))? {
-                    Some(true) => items = rest,
+                match self.is_infeasible(request(rest.clone()), effort)? {
+                    Some(true) => *items = rest,
                     verdict => {
-                        self.conclusive &= run > 1 || verdict.is_some();
+                        conclusive &= run > 1 || verdict.is_some();
                         at += run;
                     }
                 }
             }
             run = if run > 1 { (run.min(items.len()) / 2).max(1) } else { 0 };
         }
-        Ok(items)
+        Ok(conclusive)
     }
 
     /// `None` if that cannot be told within the effort allowed.
-    fn is_infeasible(&mut self, mut request: Request<'_>) -> Result<Option<bool>, Error> {
+    fn is_infeasible(&mut self, mut request: Request<'_>, effort: Work) -> Result<Option<bool>, Error> {
         (request.guided, request.objective, request.scheduled) = (true, Objective::Cost, false);
         request.observer = &|_| {};
         if self.witnesses.iter().rev().take(WITNESSES).any(|plan| Walk::replay(&request, plan).is_ok()) {
             return Ok(Some(false));
         }
         request.limits.tolerance = Tolerance::Any;
-        request.limits.work = self.each.min(self.left);
+        request.limits.work = effort.min(self.left);
         let mut tally = Tally::default();
         let Finding { plan, infeasible, .. } = self.planner.find(&request, &[], &mut tally)?;
         let set_up = 20_000 + 200 * (request.model.events.len() + request.constraints.len()) as Work;
