@@ -15,7 +15,7 @@ use measure::Bench;
 
 type Section = (&'static str, fn(&Bench));
 
-const SECTIONS: [Section; 10] = [
+const SECTIONS: [Section; 12] = [
     ("build", compile::injection),
     ("input", compile::input_size),
     ("queries", search::fixtures),
