@@ -38,6 +38,23 @@ fn check_why(case: &Case, asked: &oracle::Question, why: &Why) {
 }
 
 #[test]
+fn a_large_site_is_explained_in_full() {
+    let site = specter_tests::shift::Site::new(8, 14, 12, 12, 1);
+    let mut planner = Planner::new(&crate::cases::compile(&site.plant(), specterc::Layout::Factored));
+    let mut why = |question: serde_json::Value| {
+        let why = planner.query(&serde_json::from_value(question).unwrap()).unwrap().why.unwrap();
+        assert!(why.minimal);
+        [why.goals, why.failures, why.constraints].concat()
+    };
+    let blocked = why(serde_json::json!({"goal": "agv1=P2", "fail": "agv2"}));
+    assert_eq!(blocked, ["agv1=P2", "agv2", "one_vehicle_at_P2"]);
+    let loads =
+        |offset: usize| (1..=12).map(|it| format!("load{it}=S{}", it + offset)).collect::<Vec<_>>().join(",");
+    let cut_off = why(serde_json::json!({"from": loads(0), "goal": loads(1), "fail": "*_picks_load3_*"}));
+    assert_eq!(cut_off, ["load3=S4", "*_picks_load3_*"]);
+}
+
+#[test]
 fn each_blamed_set_blocks_the_task_and_no_smaller_one_does() {
     let mut sizes = [0; 3];
     for_each_case(7_000..7_400, |case| {

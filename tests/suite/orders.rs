@@ -88,6 +88,24 @@ fn orders_take_turns_at_a_station_that_holds_one_load() {
 }
 
 #[test]
+fn a_limit_that_leaves_every_order_unplanned_is_reported() {
+    let site = Site::new(5, 8, 6, 15, 1);
+    let orders = site.orders(15, 1);
+    let orders: Vec<[&str; 2]> = orders.iter().map(|ends| ends.map(|it| site.places[it].as_str())).collect();
+    let mut session = with_orders(&site.plant(), &orders);
+    let reply = send(&mut session, json!({"op": "next", "work_limit": 1}));
+    assert_eq!((&reply["status"], &reply["limit"]), (&json!("gave_up"), &json!("work")));
+    // It takes on half of them at the next attempt, and the rest at the one after.
+    let replies = [0, 1, 2].map(|_| send(&mut session, json!({"op": "next", "work_limit": "60M"})));
+    assert_eq!(replies.each_ref().map(|it| it["orders"]["blocked"].as_array().unwrap().len()), [8, 0, 0]);
+
+    // The plan is not proved, yet it stands without a search, and gives way only to a better one.
+    assert_eq!((&replies[2]["optimal"], &replies[2]["stats"]["work"]), (&json!(false), &json!(0)));
+    let improved = send(&mut session, json!({"op": "next", "work_limit": "60M", "improve": true}));
+    assert!(improved["stats"]["work"] != 0 && improved["cost"].as_f64() <= replies[2]["cost"].as_f64());
+}
+
+#[test]
 fn bad_orders_are_refused() {
     let mut session = with_orders(CART, &[["A", "B"]]);
     for (request, phrase) in [

@@ -24,7 +24,7 @@ fn the_page_has_every_part_and_needs_nothing_else() {
     for phrase in [
         "23 steps, 366.5 s",
         "bar critical",
-        "not the least possible makespan",
+        "this plan run in parallel",
         "<td>machine_C_down</td>",
         "421.5",
         "@media print",

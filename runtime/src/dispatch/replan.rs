@@ -65,6 +65,7 @@ impl Replanner<'_> {
             !self.improve && !is_offered && earlier.is_some_and(|earlier| basis.only_narrows(earlier));
         let mut count: usize = new.len().min(orders.intake);
         orders.intake = usize::MAX;
+        let mut hindrance: Option<Limit> = None;
         loop {
             let served: Pattern = planned.iter().chain(&new[..count]).cloned().collect();
             request.goal = task_goal.and(&served);
@@ -72,12 +73,18 @@ impl Replanner<'_> {
                 .filter(|_| narrows && blocked.is_empty())
                 .and_then(|it| it.resumed(request))
                 .map(|it| it.finding(request.objective));
-            let (finding, is_new): (Finding, bool) = self.choose(request, draft.as_ref(), standing)?;
+            let (mut finding, is_new): (Finding, bool) = self.choose(request, draft.as_ref(), standing)?;
             if finding.plan.is_some() || count == 0 {
+                // A limit that has left nothing to do is not to be passed off as a plan.
+                let is_idle = |plan: &Checked| plan.walk.events.len() == request.under_way.len();
+                if hindrance.is_some() && finding.plan.as_ref().is_some_and(is_idle) {
+                    finding = Finding { limit: hindrance, ..Finding::default() };
+                }
                 orders.note_served(request.model, &served);
                 basis.orders = served.and(&blocked.into_iter().collect());
                 return Ok(Verdict { finding, is_new: is_new || is_offered, basis });
             }
+            hindrance = hindrance.or(finding.limit);
             // Half as many new orders may do. One that fails alone goes to the back of the queue.
             if count == 1 {
                 orders.put_off(request.model, new.remove(0).agent);
