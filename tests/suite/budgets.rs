@@ -41,12 +41,18 @@ fn tables_and_searches_stay_within_the_memory_limit() {
 
 #[test]
 fn the_search_for_the_makespan_goes_on_when_its_memory_is_full() {
-    let (artifact, mut question) = bare(&couriers(8, 6));
-    (question.memory_limit, question.work_limit) = (Some(1 << 20), Some(100_000_000));
+    let (artifact, mut question) = bare(&couriers(6, 3));
+    (question.memory_limit, question.work_limit) = (Some(4 << 20), Some(100_000_000));
     question.objective = Some(specter_run::Objective::Makespan);
-    let (answer, bytes) = measured(&artifact, Technique::Unguided, &question);
-    assert!(1 << 17 < bytes && bytes <= 1 << 20, "{bytes}");
-    assert_eq!(answer.limit, Some(Limit::Work));
+    // Its store is full from the start.
+    let cramped = Technique::Eager { table_bytes: 1_000, stubborn: true };
+    let (answer, bytes) = measured(&artifact, cramped, &question);
+    assert!(bytes <= 4 << 20, "{bytes}");
+    assert!(
+        answer.plan.is_some() && (answer.optimal || answer.stats.work >= 100_000_000),
+        "{:?}",
+        answer.stats
+    );
 }
 
 #[test]

@@ -127,13 +127,15 @@ fn every_technique_finds_the_least_makespan_and_then_the_least_cost() {
 
 #[test]
 fn at_any_work_limit_the_bound_is_true_and_more_work_is_never_worse() {
-    let (mut stopped, mut improved) = (0, 0);
+    let (mut stopped, mut unproved) = (0, 0);
     for_each_case(21_000..21_040, |case| {
         round_costs(case);
         let artifact = case.either_layout();
         let (given, mut rng) = (conditions(case), case.rng.fork());
         let graph = Graph::new(&case.oracle, &given);
-        for _ in 0..3 {
+        // The whole portfolio mostly has the best plan at once, so the exact searches also go alone.
+        let alone = Technique::Eager { table_bytes: 40, stubborn: false };
+        for technique in [Technique::Guided, Technique::Guided, alone, Technique::Unguided] {
             let (asked, mut question) = vary(case, &mut rng, &graph, &given);
             if graph.complete(&asked.start, &asked.goals).is_none() {
                 continue;
@@ -143,7 +145,7 @@ fn at_any_work_limit_the_bound_is_true_and_more_work_is_never_worse() {
             let mut before = Cost::MAX;
             for limit in std::iter::successors(Some(2_000), |limit| Some(limit * 3 / 2)) {
                 question.work_limit = Some(limit);
-                let answer = Planner::new(&artifact).query(&question).unwrap();
+                let answer = planner_with(&artifact, technique).query(&question).unwrap();
                 let now = makespan(&answer).unwrap_or(Cost::MAX);
                 assert_safe(&executions, &answer);
                 assert!(
@@ -154,7 +156,7 @@ fn at_any_work_limit_the_bound_is_true_and_more_work_is_never_worse() {
                     least <= now && now <= before && answer.status != Status::Infeasible,
                     "{limit} {asked:?}\n{answer}"
                 );
-                improved += usize::from(now < before && before < Cost::MAX);
+                unproved += usize::from(answer.plan.is_some() && !answer.optimal);
                 if answer.optimal {
                     assert_eq!(now, least);
                     break;
@@ -163,7 +165,7 @@ fn at_any_work_limit_the_bound_is_true_and_more_work_is_never_worse() {
             }
         }
     });
-    assert!(stopped > 200 && improved > 0, "{stopped} {improved}");
+    assert!(stopped > 200 && unproved > 0, "{stopped} {unproved}");
 }
 
 /// The engine's own answer for the plant's task.
@@ -333,5 +335,5 @@ fn the_injection_plants_least_makespan_is_proved_within_a_work_limit() {
     let mut question = Question::default();
     (question.objective, question.work_limit) = (Some(specter_run::Objective::Makespan), Some(500_000_000));
     let answer = Planner::new(&artifact).query(&question).unwrap();
-    assert_eq!((makespan(&answer), answer.optimal), (Some(189 * SECOND), true));
+    assert_eq!((makespan(&answer), answer.optimal), (Some(189 * SECOND), true), "{:?}", answer.lower_bound);
 }

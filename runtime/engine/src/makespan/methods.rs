@@ -21,6 +21,8 @@ const HANDICAP_PER_EVENT_AND_AGENT: Work = 1_000;
 const WORK_PER_INDEXED_EVENT: Work = 120;
 /// A proof is in sight while the search's own bound is this many percent of the best makespan.
 const PROMISING_PERCENT: u128 = 85;
+/// It is at hand once searching has raised that bound to this many.
+const IMMINENT_PERCENT: u128 = 95;
 
 /// Bounds the makespan from the start, once.
 pub(crate) struct MakespanBound<'a> {
@@ -108,8 +110,14 @@ impl Method for MakespanSearch<'_> {
 
     fn share(&self, best: &Incumbent<'_>) -> u64 {
         let (Some(search), Some(makespan)) = (&self.search, best.value()) else { return FAIR_SHARE / 2 };
-        let is_close: bool = u128::from(search.bound().0) * 100 >= u128::from(makespan.0) * PROMISING_PERCENT;
-        if is_close && !search.is_full() { FAIR_SHARE } else { FAIR_SHARE / 8 }
+        let reaches = |percent: u128| {
+            !search.is_full() && u128::from(search.bound().0) * 100 >= u128::from(makespan.0) * percent
+        };
+        match reaches(PROMISING_PERCENT) {
+            true if search.has_risen() && reaches(IMMINENT_PERCENT) => FAIR_SHARE * 8,
+            true => FAIR_SHARE,
+            false => FAIR_SHARE / 8,
+        }
     }
 
     fn run(

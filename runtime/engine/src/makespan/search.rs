@@ -39,6 +39,7 @@ pub(super) struct Search<'a> {
     is_full: bool,
     /// The bound of the moment taken last. Nothing still to be searched has a lower one.
     bound: Ticks,
+    first_bound: Ticks,
     moment: Moment,
     child: Moment,
     steps: Vec<Step>,
@@ -65,6 +66,7 @@ impl<'a> Search<'a> {
             depth_first: DepthFirst::new(recent),
             is_full: false,
             bound: promise.map_or(Ticks::ZERO, |promise| promise.bound),
+            first_bound: promise.map_or(Ticks::ZERO, |promise| promise.bound),
             child: moment.clone(),
             moment,
             steps: Vec::new(),
@@ -74,6 +76,11 @@ impl<'a> Search<'a> {
     /// No plan that beats the best one has a lower value.
     pub(super) fn bound(&self) -> Ticks {
         self.bound
+    }
+
+    /// Whether searching has proved more than the start's own bound.
+    pub(super) fn has_risen(&self) -> bool {
+        self.bound > self.first_bound
     }
 
     pub(super) fn is_full(&self) -> bool {
