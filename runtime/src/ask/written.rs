@@ -7,6 +7,9 @@ use sgraph_format::{Cost, EventId, Model};
 use super::{Assignments, Request, event_finder, find_event, normalize};
 use crate::{Decimal, Error, Plan, files::parse_json, schedule::sort_by_start};
 
+/// A step's start and, if given, its end.
+type Times = (Decimal, Option<Decimal>);
+
 /// A plan to be checked, or to begin a search from.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -60,7 +63,7 @@ impl WrittenPlan {
     }
 
     /// The times of the steps that are not skipped, if the plan has any.
-    pub(crate) fn remaining_times(&self) -> Result<Option<&[(Decimal, Option<Decimal>)]>, Error> {
+    pub(crate) fn remaining_times(&self) -> Result<Option<&[Times]>, Error> {
         match self.times.len() {
             0 => Ok(None),
             count if count == self.events.len() => Ok(self.times.get(self.skip..)),
@@ -115,7 +118,7 @@ fn time(value: &Value) -> Option<Decimal> {
 pub(crate) fn starting_order(
     request: &Request<'_>,
     events: &[EventId],
-    times: Option<&[(Decimal, Option<Decimal>)]>,
+    times: Option<&[Times]>,
 ) -> Vec<usize> {
     let mut rest: Vec<usize> = (0..events.len()).collect();
     if let Some(times) = times {

@@ -91,14 +91,14 @@ impl<'a> Timeline<'a> {
                 timeline.push(Action { kind, shifts, by: &[], duration: Cost::ZERO, follower: position });
                 passed += 1;
             }
-            if let Some(&id) = walk.events.get(position) {
+            if let Some((&id, &follower)) = walk.events.get(position).zip(followers.get(position)) {
                 let event = model.event(id);
                 timeline.push(Action {
                     kind: Kind::Step { position, event: id },
                     shifts: Shift::all(event, &state),
                     by: &event.by,
                     duration: walk.costs[position],
-                    follower: followers[position],
+                    follower,
                 });
                 event.apply(&mut state);
             }
