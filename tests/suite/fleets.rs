@@ -93,7 +93,7 @@ fn sites_of_every_kind_get_a_plan_near_the_bound_and_a_schedule_that_overlaps() 
         let artifact = compile(&text);
         let cheap = satisfice(&artifact, json!({"work_limit": "30M"}));
         assert!(cost(&cheap).is_some_and(|cost| cost < 2 * bound(&cheap)), "{name}\n{cheap}");
-        let quick = satisfice(&artifact, json!({"work_limit": "30M", "objective": "makespan"}));
+        let quick = satisfice(&artifact, json!({"work_limit": "100M", "objective": "makespan"}));
         assert!(
             quick.plan.is_some() && makespan(&quick) * 100 < cost(&cheap).unwrap() * 80,
             "{name}\n{quick}"

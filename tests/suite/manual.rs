@@ -54,5 +54,5 @@ fn the_tutorial() {
 
 #[test]
 fn the_references() {
-    assert!(follow("docs/commands.md") + follow("docs/serve.md") >= 4);
+    assert!(follow("docs/commands.md") + follow("docs/serve.md") + follow("docs/fleets.md") >= 6);
 }

@@ -32,10 +32,12 @@ pub enum Feature {
     Helper,
     /// The second row holds at most two vehicles.
     Zone,
+    /// Every lane uses one level of a battery, which a full crossing of the site and back about empties.
+    DrainingLanes,
 }
 
 impl Feature {
-    pub const ALL: [Self; 13] = [
+    pub const ALL: [Self; 14] = [
         Self::NoBays,
         Self::DropAnywhere,
         Self::Batteries,
@@ -49,6 +51,7 @@ impl Feature {
         Self::WeightLimit,
         Self::Helper,
         Self::Zone,
+        Self::DrainingLanes,
     ];
 }
 
@@ -148,6 +151,10 @@ impl Author<'_> {
                 if crosses { ", by = \"crossing\"" } else { "" }
             );
         }
+        if self.has(Feature::DrainingLanes) {
+            self.draining_lanes();
+            moves.clear();
+        }
         let worker = self.has(Feature::Helper).then(|| ("worker".to_owned(), &starts[0]));
         for (name, start) in fleet.iter().cloned().zip(starts).chain(worker) {
             self.text +=
@@ -165,6 +172,30 @@ impl Author<'_> {
                  from = {{ \"{{v}}\" = {:?}, \"battery_{{v}}\" = \"{{n}}\" }}\nto = {{ \"battery_{{v}}\" = \"{{m}}\" }}\n",
                 cell(0, 0)
             );
+        }
+    }
+
+    fn draining_lanes(&mut self) {
+        let full = 3 * (self.size[0] + self.size[1]) + 6;
+        self.text += &format!(
+            "\n[agents.\"charge_{{v}}\"]\nfor = {{ v = \"fleet\" }}\nstates = {:?}\nstart = {}\n\
+             \n[[capabilities]]\nname = \"{{v}}_recharges\"\nfor = {{ v = \"fleet\" }}\nby = \"{{v}}\"\ncost = 30\n\
+             from = {{ \"{{v}}\" = {:?} }}\nto = {{ \"charge_{{v}}\" = {full} }}\n",
+            (0..=full).collect::<Vec<_>>(),
+            full / 2,
+            cell(0, 1)
+        );
+        let levels: Vec<String> =
+            (1..=full).map(|n| format!("{{ v = \"fleet\", n = [{n}], m = [{}] }}", n - 1)).collect();
+        for (a, b, both_ways) in self.lanes.clone() {
+            let cost = self.rng.u8(3..9);
+            for (a, b) in [(&a, &b), (&b, &a)].into_iter().take(1 + usize::from(both_ways)) {
+                self.text += &format!(
+                    "\n[[capabilities]]\nname = \"{{v}}_{a}_{b}_{{n}}\"\nfor = [{}]\ncost = {cost}\n\
+                     from = {{ \"{{v}}\" = {a:?}, \"charge_{{v}}\" = \"{{n}}\" }}\nto = {{ \"{{v}}\" = {b:?}, \"charge_{{v}}\" = \"{{m}}\" }}\n",
+                    levels.join(", ")
+                );
+            }
         }
     }
 

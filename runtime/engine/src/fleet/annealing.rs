@@ -165,7 +165,7 @@ impl Annealer {
         if !levels.router.has_traffic() && std::mem::take(&mut self.ideal_is_new) {
             let tactics: Tactics = Tactics::usual(self.routing_work);
             if let Some(routed) = levels.route(&self.ideal, tactics) {
-                best.offer(&routed.plan, budget);
+                levels.offer(&routed.plan, best, budget);
             }
             budget.charge(levels.take_work());
         }
@@ -186,8 +186,9 @@ impl Annealer {
         let own: f64 = levels.sequencer.replay(&self.routed.sequence).score.energy;
         let tactics: Tactics = Tactics::usual(self.routing_work);
         let mut from: Routed = self.routed.clone();
-        if let Some(fresh) = levels.route(&candidate, tactics) {
-            best.offer(&fresh.plan, budget);
+        if let Some(fresh) =
+            levels.route(&candidate, tactics).filter(|it| levels.offer(&it.plan, best, budget))
+        {
             let gain: f64 = own - candidate.score.energy;
             if fresh.score.energy - gain.max(0.0) < self.routed.score.energy {
                 from = fresh;
@@ -249,13 +250,10 @@ impl Annealer {
         let compress: bool = levels.priority != Priority::Cost && self.changes >= CHANGES_PER_COMPRESSION;
         if may_win || compress || score.energy < self.routed.score.energy {
             let plan: Vec<EventId> = levels.router.plan();
-            if may_win || compress {
-                // Should the router ever have got a plan wrong, it must not go on from there.
-                let Some(solution) = best.evaluate(&plan, budget) else {
-                    self.current = self.routed.sequence.clone();
-                    return self.resume(levels, &self.routed.plan.clone());
-                };
-                best.admit(solution);
+            // The router does not see every rule, and must not go on from a plan that breaks one.
+            if !levels.offer(&plan, best, budget) {
+                self.current = self.routed.sequence.clone();
+                return self.resume(levels, &self.routed.plan.clone());
             }
             if compress {
                 levels.router.load(&plan);

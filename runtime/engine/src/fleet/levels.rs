@@ -8,7 +8,10 @@ use super::{
     sequencing::{Operations, Sequence, Sequencer},
     traffic::{Router, Tactics},
 };
-use crate::{anytime::Priority, budget::Work};
+use crate::{
+    anytime::{Incumbent, Priority},
+    budget::{Budget, Work},
+};
 
 /// A sequence with its routes.
 #[derive(Clone)]
@@ -40,6 +43,11 @@ impl<'a> Levels<'a> {
 
     pub(super) fn take_work(&mut self) -> Work {
         self.sequencer.take_work() + self.router.take_work()
+    }
+
+    /// Hands the plan on. False if it does not hold, as when detours have run a tank dry.
+    pub(super) fn offer(&self, plan: &[EventId], best: &mut Incumbent<'_>, budget: &mut Budget<'_>) -> bool {
+        best.evaluate(&self.operations.realise(plan), budget).map(|solution| best.admit(solution)).is_some()
     }
 
     /// Routes a sequence from nothing, and keeps the routes if that works.

@@ -139,10 +139,7 @@ impl<'a> FleetPlanner<'a> {
             self.narrow(levels);
             budget.charge(levels.take_work());
         }
-        if let Some(routed) = routed
-            && let Some(solution) = best.evaluate(&routed.plan, budget)
-        {
-            best.admit(solution);
+        if let Some(routed) = routed.filter(|routed| levels.offer(&routed.plan, best, budget)) {
             self.annealer = Some(Annealer::new(levels, routed, routing_work));
         }
     }

@@ -54,7 +54,7 @@ impl<'a> Carriers<'a> {
             on: vec![None; problem.facts().count()],
             work: (pairs.len() + model.events.len() / 8) as Work * WORK_PER_EVENT,
         };
-        let is_item = |agent: AgentId| !terrain.open_roadmaps().is_mobile(agent);
+        let is_item = |agent: AgentId| terrain.open_roadmaps().is_passive(agent);
         for capacity in problem.overlay.capacities().iter().filter(|it| it.members.agents().all(is_item)) {
             let facts = capacity
                 .members
@@ -131,7 +131,7 @@ impl<'a> Carriers<'a> {
                 .sum()
         };
         let only_operations: bool =
-            facts.iter().all(|&(agent, _)| !self.terrain.open_roadmaps().is_mobile(agent));
+            facts.iter().all(|&(agent, _)| self.terrain.open_roadmaps().is_passive(agent));
         if facts.is_empty()
             || !only_operations
             || self.touching(facts).iter().any(|it| it.target(counter).is_none() && gain(it) > 0)

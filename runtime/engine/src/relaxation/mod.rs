@@ -74,6 +74,7 @@ impl<'a> CarrierBound<'a> {
         }
         if let Some(goal) = self.goals.split_off_first() {
             if goal.holds(&terrain.problem.start)
+                || terrain.open_roadmaps().tanks.is_tank(goal.agent)
                 || carriers.all.iter().any(|carrier| carrier.agent == goal.agent)
             {
                 return Some(1);

@@ -1,17 +1,21 @@
 //! Where agents can go by themselves, and how far that is with everybody else out of the way.
 //!
 //! A **mobile** agent travels. Its **moves** change only it, and ask nothing of any other agent, except perhaps
-//! that mobile ones keep clear. Every other event is an **operation**.
+//! that mobile ones keep clear and that its own tank has something in it. Every other event is an **operation**.
 
 mod graph;
 mod mobility;
+mod tanks;
 
 use std::cell::{Cell, OnceCell};
 
 use sgraph_format::{AgentId, Condition, EventId, Pattern, StateId};
 
-pub(crate) use self::graph::{Lane, Roadmap};
 use self::mobility::{full_for_good, mobile_agents, mover};
+pub(crate) use self::{
+    graph::{Lane, Roadmap},
+    tanks::Tanks,
+};
 use crate::{
     budget::{Limits, Scale, Ticks, Work},
     system::{Bits, Problem},
@@ -51,10 +55,11 @@ impl<'a> Terrain<'a> {
 
 /// Every mobile agent's roadmap. Agents with the same moves share one, and its distances.
 pub(crate) struct Roadmaps {
+    pub(crate) tanks: Tanks,
     maps: Vec<Roadmap>,
     /// By agent: its map, unless it is not mobile.
     map_of: Vec<Option<u32>>,
-    /// By agent: the event of each lane.
+    /// By agent: the event of each lane. One level stands for all of a lane that drains a tank.
     events: Vec<Vec<EventId>>,
     moves: Bits,
     /// The moves that lead to a place that is full for good, and so are on no map.
@@ -73,6 +78,9 @@ impl Roadmaps {
         let mut own: Vec<(Vec<Lane>, Vec<EventId>)> = vec![(Vec::new(), Vec::new()); model.agents.len()];
         let (mut moves, mut closed) = (Bits::new(model.events.len()), Bits::new(model.events.len()));
         let full: Bits = full_for_good(problem);
+        let is_closed = |agent: AgentId, place: StateId| {
+            overlay.capacities_counting(agent, place).iter().any(|&it| full.get(it as usize))
+        };
         let candidates = overlay.live_events().filter_map(|id| Some((id, mover(problem, model.event(id))?)));
         for (id, agent) in candidates.filter(|(_, agent)| mobile.get(agent.index())) {
             let is_gate = |veto: &&Pattern| veto.agents().all(|it| it == agent || !mobile.get(it.index()));
@@ -82,7 +90,7 @@ impl Roadmaps {
                 let (event, (lanes, events)) = (model.event(id), &mut own[agent.index()]);
                 let (to, cost): (StateId, Ticks) = (event.effects[0].to, scale.least(id));
                 moves.insert(id.index());
-                if overlay.capacities_counting(agent, to).iter().any(|&number| full.get(number as usize)) {
+                if is_closed(agent, to) {
                     closed.insert(id.index());
                     continue;
                 }
@@ -92,9 +100,21 @@ impl Roadmaps {
                 }
             }
         }
+        let tanks = Tanks::find(problem);
+        for levels in tanks.lanes.chunk_by(|a, b| a.0 == b.0) {
+            let (lane, ids) = (levels[0].0, levels.iter().map(|&(.., id)| id));
+            let id: EventId = ids.clone().min_by_key(|&id| scale.least(id)).unwrap_or(levels[0].2);
+            ids.clone().for_each(|id| _ = moves.insert(id.index()));
+            if is_closed(lane.agent, lane.to) {
+                ids.for_each(|id| _ = closed.insert(id.index()));
+            } else {
+                own[lane.agent.index()].0.push(Lane { from: lane.from, to: lane.to, cost: scale.least(id) });
+                own[lane.agent.index()].1.push(id);
+            }
+        }
         let (mut maps, mut map_of, mut events): (Vec<Roadmap>, Vec<Option<u32>>, Vec<Vec<EventId>>) =
             Default::default();
-        let mut bytes: usize = 0;
+        let mut bytes: usize = size_of_val(&*tanks.lanes);
         for (agent, (lanes, own)) in model.agents.iter().zip(own) {
             let same = |at: &usize| maps[*at].places() == agent.states.len() && maps[*at].lanes == lanes;
             let at: usize = (0..maps.len()).rev().take(RECENT_MAPS).find(same).unwrap_or(maps.len());
@@ -108,6 +128,7 @@ impl Roadmaps {
         }
         let work: Work = model.events.len() as Work * WORK_PER_EVENT;
         Self {
+            tanks,
             maps,
             map_of,
             events,
@@ -122,6 +143,11 @@ impl Roadmaps {
     #[inline]
     pub(crate) fn is_mobile(&self, agent: AgentId) -> bool {
         self.map_of[agent.index()].is_some()
+    }
+
+    /// Whether only operations change the agent.
+    pub(crate) fn is_passive(&self, agent: AgentId) -> bool {
+        !self.is_mobile(agent) && !self.tanks.is_tank(agent)
     }
 
     pub(crate) fn is_move(&self, event: EventId) -> bool {
@@ -177,6 +203,25 @@ impl Roadmaps {
                 each.min().unwrap_or((Ticks::TOO_MANY, from))
             }
         }
+    }
+
+    /// The lanes of a shortest route, as events. It must exist.
+    pub(crate) fn route(
+        &self,
+        agent: AgentId,
+        mut from: StateId,
+        to: StateId,
+    ) -> impl Iterator<Item = EventId> + '_ {
+        let (distances, map): (&[Ticks], Option<&Roadmap>) = (self.distances_to(agent, to), self.of(agent));
+        let next = move || {
+            let mut lanes = map.filter(|_| from != to)?.leaving(from);
+            let (number, lane) =
+                lanes.find(|(_, it)| it.cost + distances[it.to.index()] == distances[from.index()])?;
+            from = lane.to;
+            Some(self.event(agent, number))
+        };
+        // Free lanes could lead round in a circle.
+        std::iter::from_fn(next).take(distances.len())
     }
 
     /// The mean cost of a lane, and at least one tick.

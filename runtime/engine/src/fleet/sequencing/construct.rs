@@ -41,7 +41,10 @@ impl MeansEnds<'_> {
                 }
             }
         }
+        let mut homes =
+            site.problem.goal.conditions().iter().filter(|it| site.roadmaps.tanks.of(it.agent).is_some());
         self.meet_all(&site.problem.goal, boldness)
+            && homes.all(|home| self.with_reserve(|planner| planner.drive(home)))
     }
 
     fn meet_all(&mut self, goal: &Pattern, mut boldness: Boldness) -> bool {
@@ -84,7 +87,7 @@ impl MeansEnds<'_> {
         sort_by_key(&mut goals, |&(.., lead)| lead.0);
         let mut attempt = |condition: &Condition, licence: Licence| {
             self.licence = licence;
-            self.ensure(condition)
+            self.with_reserve(|planner| planner.ensure(condition))
         };
         goals.iter().any(|&(condition, licence, _)| attempt(condition, licence))
             || (boldness != Boldness::Careful

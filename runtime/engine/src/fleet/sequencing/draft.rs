@@ -242,6 +242,20 @@ impl<'a> Draft<'a> {
         self.work += WORK_PER_STEP;
     }
 
+    /// Takes a mobile agent to the nearest of the places, which leaves its tank at `level`.
+    pub(super) fn drive(&mut self, places: &Condition, tank: AgentId, level: StateId) {
+        self.go_to(places);
+        self.touch(tank.index());
+        self.set_state(tank, level);
+    }
+
+    fn go_to(&mut self, places: &Condition) {
+        let (distance, place): (Ticks, StateId) = self.travel(places);
+        let clock: &mut Clock = self.touch(places.agent.index());
+        clock.finish(clock.needed + distance);
+        (self.state[places.agent.index()], self.cost) = (place, self.cost + distance);
+    }
+
     /// Whether the operation would change anything, once its mobile agents have come.
     #[inline]
     pub(super) fn would_change(&self, event: &Event) -> bool {
@@ -256,10 +270,7 @@ impl<'a> Draft<'a> {
     pub(super) fn score(&mut self, priority: Priority) -> Score {
         for condition in self.site.problem.goal.conditions().iter().filter(|it| self.site.is_mobile(it.agent))
         {
-            let (distance, place): (Ticks, StateId) = self.travel(condition);
-            let clock: &mut Clock = self.touch(condition.agent.index());
-            clock.finish(clock.needed + distance);
-            (self.state[condition.agent.index()], self.cost) = (place, self.cost + distance);
+            self.go_to(condition);
         }
         self.work += 4 * (self.workers.len() + self.state.len()) as Work;
         let last: Option<Ticks> = self.clocks.iter().map(|clock| clock.busy).max();

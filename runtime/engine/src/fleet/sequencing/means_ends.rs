@@ -5,6 +5,7 @@ use sgraph_format::{AgentId, Condition, Event, EventId, StateId, StateSet};
 
 use super::{
     draft::{Draft, Mark},
+    fuel::USUAL_SPARE,
     jobs::Role,
     operations::{Hops, Operations, UNREACHABLE},
 };
@@ -64,6 +65,10 @@ pub(super) struct MeansEnds<'a> {
     pursued: Vec<EventId>,
     /// The states that the walks in progress have been through.
     visited: Vec<StateId>,
+    /// The tanks that were too low for a route.
+    pub(super) lacking: Vec<AgentId>,
+    /// What is set aside in a tank for detours, as a fraction of each route.
+    pub(super) spare: f64,
     /// Room for listing candidates.
     options: Vec<(Hops, EventId)>,
 }
@@ -81,6 +86,8 @@ impl<'a> MeansEnds<'a> {
             next_check: 0,
             pursued: Vec::new(),
             visited: Vec::new(),
+            lacking: Vec::new(),
+            spare: USUAL_SPARE,
             options: Vec::new(),
         }
     }
@@ -154,7 +161,14 @@ impl<'a> MeansEnds<'a> {
             let unmet = event.guard.conditions().iter().filter(|it| !self.draft.meets(it));
             // A job's own agents go first, since bringing them often settles the equipment too.
             let urgency = |it: &&Condition| (Some(it.agent) != first, !self.is_own(it.agent));
-            if let Some(condition) = unmet.min_by_key(urgency) {
+            let unmet: Option<&Condition> = unmet.min_by_key(urgency);
+            // What a tank holds is known only on arrival.
+            if let Some(places) = self
+                .next_drive(event)
+                .filter(|_| unmet.is_none_or(|it| site.roadmaps.tanks.is_tank(it.agent)))
+            {
+                self.drive(places).then_some(()).ok_or(None)?;
+            } else if let Some(condition) = unmet {
                 if !(self.may_change(condition.agent) && self.ensure(condition)) {
                     return Err(Some(condition.agent));
                 }

@@ -2,6 +2,7 @@
 
 mod construct;
 mod draft;
+mod fuel;
 mod jobs;
 mod means_ends;
 mod mutation;
@@ -73,6 +74,8 @@ impl<'a> Sequencer<'a> {
         planner.draft.work += planner.operations.take_work();
         planner.last_work = planner.draft.work.saturating_add(work);
         planner.noise = if attempt == 0 { 0.0 } else { 2.0 * planner.chance.fraction() };
+        planner.spare =
+            fuel::USUAL_SPARE * if attempt == 0 { 1.0 } else { 2.0 * planner.chance.exponential() };
         self.repair.run(planner, list, Boldness::Bold(attempt * KICKS_PER_ATTEMPT % MOST_KICKS)).then(|| {
             let score: Score = planner.draft.score(planner.priority);
             planner.draft.to_sequence(score)

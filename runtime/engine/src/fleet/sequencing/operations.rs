@@ -9,7 +9,10 @@ use std::{
 use sgraph_format::{AgentId, Condition, Event, EventId, StateId};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::jobs::{Jobs, Role};
+use super::{
+    fuel,
+    jobs::{Jobs, Role},
+};
 use crate::{
     budget::{Ticks, Work},
     fleet::site::Site,
@@ -30,6 +33,8 @@ pub(in crate::fleet) struct Operations<'a> {
     pub(in crate::fleet) site: &'a Site<'a>,
     pub(super) jobs: Jobs,
     pub(super) all: Vec<EventId>,
+    /// Each tank that can be refilled, as the condition that it is full.
+    pub(super) fuels: Vec<Condition>,
     /// By fact, those that lead into it.
     achievers: Groups<EventId>,
     /// By fact, those that lead out of it; then, by agent, those that can change it from wherever it is.
@@ -88,6 +93,7 @@ impl<'a> Operations<'a> {
         needs.dedup();
         let service_exits: Vec<(usize, EventId)> =
             exits.iter().copied().filter(|&(_, id)| jobs.role(id) == Role::Service).collect();
+        let fuels: Vec<Condition> = fuel::find(site, &jobs, &all);
         let (kinds, variants) = group_variants(site, &jobs, &all);
         let total: Ticks = all.iter().map(|&id| site.scale.least(id)).sum();
         let bytes: usize =
@@ -104,6 +110,7 @@ impl<'a> Operations<'a> {
             site,
             jobs,
             all,
+            fuels,
             kinds,
             variants,
             serviced,
@@ -232,7 +239,11 @@ fn group_variants(site: &Site<'_>, jobs: &Jobs, all: &[EventId]) -> (Vec<u32>, G
                 && !site.is_mobile(agent)
                 && event.target(agent).is_some()
                 && event.guard.get(agent).is_some()
-                && jobs.role(id) != Role::Clearing
+                && match jobs.role(id) {
+                    Role::Job(_) => true,
+                    Role::Service => event.effects.len() == 1 || site.roadmaps.tanks.is_tank(agent),
+                    Role::Clearing => false,
+                }
         };
         for Condition { agent, states } in event.guard.conditions() {
             agent.0.hash(&mut hasher);

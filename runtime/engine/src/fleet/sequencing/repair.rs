@@ -97,7 +97,7 @@ impl Repair {
         if let Some(next) = next {
             Self::look_ahead(planner, event, self.entries[next].event);
         }
-        if planner.achieve(id, false) {
+        if planner.with_reserve(|planner| planner.achieve(id, false)) {
             return true;
         }
         planner.draft.undo(mark);
