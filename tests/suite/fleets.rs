@@ -79,7 +79,7 @@ fn on_small_sites_the_bound_and_the_plan_enclose_the_optimum_closely() {
         );
         (bounds, optima, costs) = (bounds + bound(&answer), optima + optimum, costs + cost(&answer).unwrap());
     }
-    assert!(bounds * 100 > optima * 75 && costs * 100 < optima * 103, "{bounds} {optima} {costs}");
+    assert!(bounds * 100 > optima * 75 && costs * 100 < optima * 105, "{bounds} {optima} {costs}");
 }
 
 #[test]

@@ -21,6 +21,8 @@ pub struct Plant {
     /// Before any constraint.
     capabilities: Automaton,
     by: BTreeMap<String, Vec<String>>,
+    /// The entries of `capabilities`, `constraints` and `failures`, with their templates expanded.
+    sections: BTreeMap<&'static str, Vec<Table>>,
 }
 
 impl Plant {
@@ -28,8 +30,15 @@ impl Plant {
         let file: Table = text.parse().unwrap();
         let agents = file["agents"].as_table().unwrap().clone();
         let (capabilities, by) = (Automaton::default(), BTreeMap::new());
-        let mut plant =
-            Self { agents: agents.keys().cloned().collect(), own_states: Vec::new(), file, capabilities, by };
+        let mut plant = Self {
+            agents: agents.keys().cloned().collect(),
+            own_states: Vec::new(),
+            file,
+            capabilities,
+            by,
+            sections: BTreeMap::new(),
+        };
+        plant.sections = ["capabilities", "constraints", "failures"].map(|it| (it, plant.expand(it))).into();
         plant.own_states = agents.values().map(|agent| plant.list(&agent["states"])).collect();
 
         for (name, agent) in &agents {
@@ -42,7 +51,7 @@ impl Plant {
         }
         let each = agents.iter().map(|(name, agent)| plant.agent(name, agent));
         let mut global = each.reduce(Automaton::concatenate).unwrap();
-        for capability in plant.entries("capabilities") {
+        for capability in plant.sections["capabilities"].clone() {
             let name = text_of(&capability["name"]);
             plant.by.insert(name.clone(), capability.get("by").map(texts).unwrap_or_default());
             let (from, to) = (plant.pattern(capability.get("from")), plant.pattern(capability.get("to")));
@@ -95,7 +104,7 @@ impl Plant {
 
     /// The names of the `constraints` or of the `failures`.
     pub fn rule_names(&self, section: &str) -> Vec<String> {
-        self.entries(section)
+        self.sections[section]
             .iter()
             .map(|entry| text_of(&entry["name"]))
             .collect::<BTreeSet<_>>()
@@ -105,7 +114,7 @@ impl Plant {
 
     pub fn active_failures(&self) -> Vec<String> {
         let active =
-            self.entries("failures").into_iter().filter(|it| it.get("active") == Some(&Value::Boolean(true)));
+            self.sections["failures"].iter().filter(|it| it.get("active") == Some(&Value::Boolean(true)));
         active.map(|entry| text_of(&entry["name"])).collect::<BTreeSet<_>>().into_iter().collect()
     }
 
@@ -145,7 +154,7 @@ impl Plant {
     }
 
     fn rule(&self, section: &str, name: &str) -> Automaton {
-        let entries = self.entries(section).into_iter().filter(|entry| text_of(&entry["name"]) == name);
+        let entries = self.sections[section].iter().filter(|entry| text_of(&entry["name"]) == name);
         let selected = entries.map(|entry| {
             let [from, to, state] = ["from", "to", "state"].map(|key| self.pattern(entry.get(key)));
             let globs = entry.get("events").map(texts);
@@ -200,7 +209,7 @@ impl Plant {
     }
 
     /// A section's entries, with templates expanded by replacing text.
-    fn entries(&self, section: &str) -> Vec<Table> {
+    fn expand(&self, section: &str) -> Vec<Table> {
         let mut copies = Vec::new();
         for entry in self.file.get(section).and_then(Value::as_array).into_iter().flatten() {
             let tables = match entry.get("for") {

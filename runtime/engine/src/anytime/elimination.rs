@@ -6,13 +6,14 @@ use sgraph_format::{AgentId, Event, EventId, StateId};
 use super::{Incumbent, Solution};
 use crate::{
     budget::{Budget, Work},
-    system::Problem,
+    system::{Bits, Problem},
 };
 
 /// An attempt ends once this many steps have gone with the first, since it has then almost surely lost a goal.
 const MAX_DROPPED: usize = 24;
-const WORK_PER_LOOK: Work = 8;
-const WORK_PER_CHECK: Work = 30;
+/// The clock is read once in this many attempts.
+const CLOCK_INTERVAL: usize = 16;
+const WORK_PER_STEP: Work = 30;
 
 /// Improves the best plan within about `work`. `acceptable` has the last word on each shorter plan.
 pub(crate) fn drop_needless_steps(
@@ -23,6 +24,8 @@ pub(crate) fn drop_needless_steps(
     acceptable: impl Fn(&Solution) -> bool,
 ) {
     let until: Work = budget.spent().saturating_add(work);
+    // Called late, it still does the little work that it was given.
+    let in_time: bool = budget.limits.check_clock().is_ok();
     let mut shortened: bool = true;
     while std::mem::take(&mut shortened) {
         let Some(mut plan) = best.solution().map(|solution| solution.events.clone()) else { return };
@@ -37,7 +40,9 @@ pub(crate) fn drop_needless_steps(
             overwritten
                 .drain(overwritten.len() - changes..)
                 .for_each(|(agent, before)| state[agent.index()] = before);
-            if budget.spent() >= until {
+            if budget.spent() >= until
+                || (at % CLOCK_INTERVAL == 0 && in_time && budget.limits.check_clock().is_err())
+            {
                 return;
             }
             let Some(rest) = rest_without(problem, &state, &plan[at..], budget) else { continue };
@@ -60,33 +65,36 @@ fn rest_without(
     steps: &[EventId],
     budget: &mut Budget<'_>,
 ) -> Option<Vec<EventId>> {
-    let (overlay, mut state): (_, Vec<StateId>) = (&problem.overlay, state.to_vec());
-    let mut astray: Vec<AgentId> =
-        problem.model().event(steps[0]).effects.iter().map(|effect| effect.agent).collect();
+    let (model, overlay, mut state): (_, _, Vec<StateId>) =
+        (problem.model(), &problem.overlay, state.to_vec());
+    // Only steps that have to do with agents that have gone astray, or with their capacities, need checking.
+    let (mut astray, mut crowded) = (Bits::new(state.len()), Bits::new(overlay.capacities().len()));
     let mut rest: Vec<EventId> = Vec::new();
-    budget.charge(WORK_PER_CHECK + state.len() as Work / 4);
-    for (seen, &id) in steps[1..].iter().enumerate() {
-        let event: &Event = problem.model().event(id);
-        // A capacity can only have filled up where one of the agents that have gone astray is.
-        let is_crowded = || {
-            overlay
-                .crowdings(id)
-                .any(|it| astray.iter().any(|&agent| it.capacity.counts(agent, state[agent.index()])))
-        };
-        let is_exposed: bool =
-            !overlay.vetoes(id).is_empty() || !overlay.scoped_crowdings(id).is_empty() || is_crowded();
-        budget.charge(WORK_PER_LOOK * (2 + astray.len() as Work));
-        if event.guard.matches(&state) && event.changes(&state) && !(is_exposed && overlay.vetoed(id, &state))
-        {
+    budget.charge(WORK_PER_STEP * 4 + state.len() as Work / 4);
+    for (seen, &id) in steps.iter().enumerate() {
+        let event: &Event = model.event(id);
+        let entered = || event.effects.iter().flat_map(|it| overlay.capacities_counting(it.agent, it.to));
+        let is_touched: bool = event
+            .guard
+            .agents()
+            .chain(event.effects.iter().map(|it| it.agent))
+            .any(|it| astray.get(it.index()))
+            || entered().any(|&number| crowded.get(number as usize))
+            || overlay.is_watchful(id);
+        budget.charge(WORK_PER_STEP);
+        let fires: bool = seen > 0 && (!is_touched || overlay.fires(id, &state));
+        if fires {
             event.apply(&mut state);
             rest.push(id);
-        } else if seen - rest.len() >= MAX_DROPPED {
+        } else if seen - rest.len() > MAX_DROPPED {
             return None;
-        } else {
-            event
-                .effects
+        }
+        for agent in event.effects.iter().map(|effect| effect.agent).filter(|_| !fires) {
+            astray.insert(agent.index());
+            overlay
+                .capacities_counting(agent, state[agent.index()])
                 .iter()
-                .for_each(|it| astray.extend((!astray.contains(&it.agent)).then_some(it.agent)));
+                .for_each(|&it| _ = crowded.insert(it as usize));
         }
     }
     problem.goal.matches(&state).then_some(rest)

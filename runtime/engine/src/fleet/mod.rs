@@ -13,7 +13,7 @@ mod traffic;
 
 use std::cell::OnceCell;
 
-use sgraph_format::{AgentId, EventId, FormatError};
+use sgraph_format::{AgentId, EventId, FormatError, Objective};
 
 use self::{
     annealing::Annealer,
@@ -28,7 +28,8 @@ use crate::{
     roadmap::Terrain,
 };
 
-/// The exact search gets this much of a head start, in which it settles most small plants.
+/// The search for a cheapest plan gets this much of a head start, in which it settles most small plants. For
+/// the makespan, and for a repair, this planner goes first.
 const HANDICAP: Work = 4_000_000;
 /// A first attempt may take this much for each agent and goal. Later ones get more, in turn.
 const ATTEMPT_WORK: Work = 1_000_000;
@@ -70,12 +71,13 @@ impl<'a> FleetPlanner<'a> {
         terrain: &'a Terrain<'a>,
         groundwork: &'a Groundwork<'a>,
         warm_start: &'a [EventId],
+        objective: Objective,
     ) -> Self {
         Self {
             terrain,
             groundwork,
             warm_start: Some(warm_start).filter(|plan| !plan.is_empty()),
-            handicap: if warm_start.is_empty() { HANDICAP } else { 0 },
+            handicap: if warm_start.is_empty() && objective == Objective::Cost { HANDICAP } else { 0 },
             levels: None,
             annealer: None,
             attempts: 0,

@@ -18,6 +18,8 @@ use crate::{
 /// An expansion bounds a step of each agent, and each bound visits every event. The search waits until the
 /// other methods have had the time of some dozens of expansions.
 const HANDICAP_PER_EVENT_AND_AGENT: Work = 1_000;
+/// About what the analyses behind the bounds take, for each event. They cannot pause.
+const ANALYSIS_PER_EVENT: Work = 1_000;
 const WORK_PER_INDEXED_EVENT: Work = 120;
 /// A proof is in sight while the search's own bound is this many percent of the best makespan.
 const PROMISING_PERCENT: u128 = 85;
@@ -32,7 +34,7 @@ pub(crate) struct MakespanBound<'a> {
 
 impl Method for MakespanBound<'_> {
     fn handicap(&self) -> Work {
-        Bounds::set_up_work(self.problem)
+        self.problem.model().events.len() as Work * ANALYSIS_PER_EVENT
     }
 
     fn share(&self, _: &Incumbent<'_>) -> u64 {

@@ -12,7 +12,7 @@ use crate::{
     system::Problem,
 };
 
-/// The work for leaving out needless steps: with time and work to spare, and once either has run out.
+/// The work for leaving out needless steps: with time and work to spare, and once either has run out or any plan will do.
 const PRUNING_WORK: Work = 60_000_000;
 const HURRIED_PRUNING_WORK: Work = 2_000_000;
 /// A search among equally good plans takes this fraction of the work that finding the best took.
@@ -36,7 +36,8 @@ pub(super) fn prune(problem: &Problem<'_>, scale: &Scale, best: &mut Incumbent<'
     {
         return;
     }
-    let spare: Work = if budget.limits.check_clock().is_ok() { budget.work_left() } else { 0 };
+    let is_hurried: bool = budget.limits.check_clock().is_err() || budget.limits.tolerance == Tolerance::Any;
+    let spare: Work = if is_hurried { 0 } else { budget.work_left() };
     let work: Work = spare.clamp(HURRIED_PRUNING_WORK, PRUNING_WORK);
     // A search with a higher work limit would not have made this gain, and must not end up with a longer makespan.
     let may_gain: bool = for_cost || best.is_good_enough() || budget.limits.work == Work::MAX;

@@ -43,13 +43,13 @@ pub(super) fn choose<'a: 'm, 'm>(
     let (problem, scale, technique) = (terrain.problem, terrain.scale, approach.technique);
     let for_cost: bool = approach.objective == Objective::Cost;
     let mut methods: Vec<Box<dyn Method + 'm>> = Vec::new();
-    if !for_cost && technique == Technique::Guided {
-        methods.push(Box::new(ShopScheduler::new(problem, scale)));
-    }
     if matches!(technique, Technique::Guided | Technique::Satisficing) {
-        methods.push(Box::new(FleetPlanner::new(terrain, groundwork, warm_start)));
+        methods.push(Box::new(FleetPlanner::new(terrain, groundwork, warm_start, approach.objective)));
         methods.push(Box::new(GreedySearch::new(problem)));
         methods.push(Box::new(CarrierBound::new(terrain, approach.objective)));
+    }
+    if !for_cost && technique == Technique::Guided {
+        methods.push(Box::new(ShopScheduler::new(problem, scale)));
     }
     let (forcing, style): (Option<Forcing>, Style) = match technique {
         Technique::Eager { table_bytes, stubborn } => (

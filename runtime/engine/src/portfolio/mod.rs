@@ -101,7 +101,7 @@ pub(crate) fn solve(
     if for_cost && approach.shorten {
         let plan: Vec<EventId> = best.solution().map(|solution| solution.events.clone()).unwrap_or_default();
         finishing::shorten(
-            Box::new(FleetPlanner::new(&terrain, &groundwork, &plan)),
+            Box::new(FleetPlanner::new(&terrain, &groundwork, &plan, Objective::Cost)),
             effort,
             &mut best,
             budget,

@@ -36,6 +36,8 @@ pub(crate) struct CarrierBound<'a> {
     /// The goals whose journeys have yet to be added.
     goals: &'a [Condition],
     journeys: Ticks,
+    /// For the makespan: the farthest that a mobile agent has to go.
+    longest: Ticks,
     /// `None` once an item turns out to be carried more or less often than once.
     trips: Option<Vec<Trip>>,
     empty_travel: Option<EmptyTravel>,
@@ -50,6 +52,7 @@ impl<'a> CarrierBound<'a> {
             carriers: None,
             goals: terrain.problem.goal.conditions(),
             journeys: Ticks::ZERO,
+            longest: Ticks::ZERO,
             trips: Some(Vec::new()),
             empty_travel: None,
             stall: Stall::default(),
@@ -60,7 +63,7 @@ impl<'a> CarrierBound<'a> {
         let total: Ticks = self.journeys + self.empty_travel.as_ref().map_or(Ticks::ZERO, EmptyTravel::bound);
         let sharers: usize =
             self.carriers.as_ref().filter(|_| self.for_makespan).map_or(1, |it| it.all.len().max(1));
-        Ticks(total.0.div_ceil(sharers as u64))
+        Ticks(total.0.div_ceil(sharers as u64)).max(self.longest)
     }
 
     /// Does the next small piece of work, and returns how much that was; `None` if nothing is left to do.
@@ -69,12 +72,20 @@ impl<'a> CarrierBound<'a> {
         let Some(carriers) = &self.carriers else {
             return Some(self.carriers.insert(Carriers::find(terrain, CARRIER_WORK)).work);
         };
-        if self.for_makespan && carriers.all.is_empty() {
-            return None;
-        }
         if let Some(goal) = self.goals.split_off_first() {
+            let roadmaps = terrain.open_roadmaps();
+            if self.for_makespan
+                && roadmaps.is_mobile(goal.agent)
+                && carriers.changers.get(goal.agent.index()).is_empty()
+            {
+                let (distance, _) = roadmaps.nearest(goal, terrain.problem.start[goal.agent.index()]);
+                self.longest =
+                    self.longest.max(if distance < Ticks::TOO_MANY { distance } else { Ticks::ZERO });
+                return Some(1);
+            }
             if goal.holds(&terrain.problem.start)
-                || terrain.open_roadmaps().tanks.is_tank(goal.agent)
+                || (self.for_makespan && carriers.all.is_empty())
+                || roadmaps.tanks.is_tank(goal.agent)
                 || carriers.all.iter().any(|carrier| carrier.agent == goal.agent)
             {
                 return Some(1);

@@ -29,6 +29,8 @@ use crate::{
 /// The share while the shop is all there is to the plant, and while its schedules are no plans.
 const EXACT_SHARE: u64 = 40 * FAIR_SHARE;
 const FUTILE_SHARE: u64 = FAIR_SHARE / 16;
+/// About what finding out whether the plant is a shop takes, for each event.
+const RECOGNITION_PER_EVENT: Work = 500;
 /// The part of the memory limit that it may take.
 const MEMORY_DIVISOR: usize = 4;
 /// It searches for at least this many times as long as it took to hand over its last plan.
@@ -68,7 +70,11 @@ impl<'a> ShopScheduler<'a> {
 
 impl Method for ShopScheduler<'_> {
     fn handicap(&self) -> Work {
-        0
+        if self.search.is_some() {
+            0
+        } else {
+            self.problem.model().events.len() as Work * RECOGNITION_PER_EVENT
+        }
     }
 
     fn share(&self, _: &Incumbent<'_>) -> u64 {

@@ -166,10 +166,14 @@ impl<'a> Draft<'a> {
             let count: &mut isize = count.get_or_insert_with(|| {
                 capacity.members.conditions().iter().filter(is_inside).count() as isize
             });
+            let counts = |agent: AgentId, state: StateId| match capacity.scope {
+                None => site.overlay.capacities_counting(agent, state).contains(&crowding.number),
+                Some(_) => capacity.counts(agent, state),
+            };
             for effect in &event.effects {
-                let before: bool = !site.is_mobile(effect.agent)
-                    && capacity.counts(effect.agent, self.state[effect.agent.index()]);
-                *count += isize::from(capacity.counts(effect.agent, effect.to)) - isize::from(before);
+                let before: bool =
+                    !site.is_mobile(effect.agent) && counts(effect.agent, self.state[effect.agent.index()]);
+                *count += isize::from(counts(effect.agent, effect.to)) - isize::from(before);
             }
             *count > capacity.at_most as isize && applies(crowding.when)
         })?;

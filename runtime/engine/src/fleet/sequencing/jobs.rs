@@ -41,14 +41,12 @@ impl Jobs {
             let only_marked: bool = problem.goal.get(agent) == Some(&model.agent(agent).marked);
             jobs.owners[agent.index()] = (!only_marked).then_some(agent);
         }
+        let is_unmet: Vec<bool> =
+            model.agent_ids().map(|agent| !problem.goal.allows(agent, site.origin[agent.index()])).collect();
         for &id in operations {
             let event: &Event = site.event(id);
             let claim = |&agent: &AgentId| {
-                (
-                    event.target(agent).is_some(),
-                    !problem.goal.allows(agent, site.origin[agent.index()]),
-                    model.state_count(agent),
-                )
+                (event.target(agent).is_some(), is_unmet[agent.index()], model.state_count(agent))
             };
             let named = mentioned(event).filter(|agent| jobs.owners[agent.index()].is_some());
             jobs.roles[id.index()] = named.max_by_key(claim).map_or(Role::Clearing, Role::Job);

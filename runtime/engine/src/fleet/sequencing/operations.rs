@@ -3,11 +3,10 @@
 use std::{
     cell::{Cell, OnceCell},
     collections::VecDeque,
-    hash::{Hash, Hasher},
 };
 
 use sgraph_format::{AgentId, Condition, Event, EventId, StateId};
-use xxhash_rust::xxh3::xxh3_64_with_seed;
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::{
     fuel,
@@ -215,24 +214,14 @@ impl<'a> Operations<'a> {
     }
 }
 
-/// Hashes numbers alike on every platform.
-struct Signature(u64);
-
-impl Hasher for Signature {
-    fn write(&mut self, bytes: &[u8]) {
-        self.0 = xxh3_64_with_seed(bytes, self.0);
-    }
-
-    fn finish(&self) -> u64 {
-        self.0
-    }
-}
-
 /// Groups operations that agree on all but the states of shared equipment. A clash of hashes would only
 /// offer the planner an operation that it then checks like any other.
 fn group_variants(site: &Site<'_>, jobs: &Jobs, all: &[EventId]) -> (Vec<u32>, Groups<EventId>) {
-    let signature = |id: EventId| {
-        let (event, mut hasher) = (site.event(id), Signature(0));
+    let mut bytes: Vec<u8> = Vec::new();
+    let mut signature = |id: EventId| {
+        let event: &Event = site.event(id);
+        bytes.clear();
+        let mut note = |number: u32| bytes.extend(number.to_le_bytes());
         // A service that may start from any state, as retooling does, is told apart by its result.
         let is_equipment = |agent: AgentId| {
             jobs.owner(agent).is_none()
@@ -246,14 +235,15 @@ fn group_variants(site: &Site<'_>, jobs: &Jobs, all: &[EventId]) -> (Vec<u32>, G
                 }
         };
         for Condition { agent, states } in event.guard.conditions() {
-            agent.0.hash(&mut hasher);
-            states.iter().filter(|_| !is_equipment(*agent)).for_each(|state| state.0.hash(&mut hasher));
+            note(agent.0);
+            states.iter().filter(|_| !is_equipment(*agent)).for_each(|state| note(state.0));
         }
         for effect in &event.effects {
-            (!effect.agent.0, if is_equipment(effect.agent) { 0 } else { effect.to.0 }).hash(&mut hasher);
+            note(!effect.agent.0);
+            note(if is_equipment(effect.agent) { 0 } else { effect.to.0 });
         }
-        event.by.iter().for_each(|agent| agent.0.hash(&mut hasher));
-        (hasher.finish(), id)
+        event.by.iter().for_each(|agent| note(agent.0));
+        (xxh3_64(&bytes), id)
     };
     let mut signed: Vec<(u64, EventId)> = all.iter().map(|&id| signature(id)).collect();
     signed.sort_unstable();
