@@ -42,7 +42,10 @@ impl Capacity {
 
     /// Whether too many are inside in `state`.
     pub fn is_exceeded(&self, state: &[StateId]) -> bool {
-        self.count(state) > self.at_most as usize
+        // Most capacities are forbidden states, which the first member outside settles.
+        let members: &[Condition] = self.members.conditions();
+        let mut outside = members.iter().filter(|member| !member.holds(state));
+        self.binds() && outside.nth(members.len() - self.at_most as usize - 1).is_none()
     }
 
     /// By how much firing `event` in `state` changes the count.
@@ -61,7 +64,9 @@ impl Capacity {
     /// Whether too many are inside once `event` has fired in `state`.
     #[inline]
     pub fn is_exceeded_after(&self, event: &Event, state: &[StateId]) -> bool {
-        self.count(state).saturating_add_signed(self.change(event, state)) > self.at_most as usize
+        let count: usize = self.count(state);
+        count + event.effects.len() > self.at_most as usize
+            && count.saturating_add_signed(self.change(event, state)) > self.at_most as usize
     }
 
     /// The source states from which `event` ends with too many inside, as one pattern for each group of

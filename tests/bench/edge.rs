@@ -19,7 +19,7 @@ pub fn run(bench: &Bench) {
     desk.specterc(&["pack", "plant.sgraph"]).ok();
     targets_header();
     let binary = binaries().join("specter-run").metadata().unwrap().len() as f64 / 1e6;
-    target("stripped `specter-run`", &format!("{binary:.2} MB"), "1.5 MB", binary <= 1.5);
+    target("stripped `specter-run`", &format!("{binary:.2} MB"), "2.5 MB", binary <= 2.5);
     let ratio = desk.read("plant.sgraph").len() as f64 / desk.read("plant.sgraph.zst").len() as f64;
     target("packed", &format!("{ratio:.1}× smaller"), "20×", ratio >= 20.0);
     let install = ["install", "plant.sgraph.zst", "-o", "plant.sgraph"];

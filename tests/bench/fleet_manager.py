@@ -105,7 +105,9 @@ def ruin_and_recreate(floor: Floor, for_makespan: bool, seed: int) -> Solution:
             removed.update(latest[-LATE_REMOVED:])
         kept: Tours = [[order for order in tour if order not in removed] for tour in current.tours]
         changed: Solution = recreate(floor, kept, rng.sample(sorted(removed), len(removed)), for_makespan)
-        if changed.energy <= current.energy - FIRST_TEMPERATURE * (1 - done / ROUNDS) * math.log(rng.random()):
+        if changed.energy <= current.energy - FIRST_TEMPERATURE * (1 - done / ROUNDS) * math.log(
+            rng.random()
+        ):
             current = changed
         if changed.value < best.value:
             best = changed
@@ -129,7 +131,9 @@ def free_periods(floor: Floor, routes: dict[int, list[Step]]) -> dict[str, list[
     return free
 
 
-def route(floor: Floor, free: dict[str, list[Period]], place: str, now: float, stops: list[str]) -> list[Step]:
+def route(
+    floor: Floor, free: dict[str, list[Period]], place: str, now: float, stops: list[str]
+) -> list[Step]:
     """Safe-interval A*: handles a load at every stop but the last, where it parks."""
     legs: list[int] = [HANDLING_SECONDS + floor.far[a][b] for a, b in itertools.pairwise(stops)]
     closing: float = next(end for start, end in free[place] if start <= now <= end)
@@ -153,7 +157,9 @@ def route(floor: Floor, free: dict[str, list[Period]], place: str, now: float, s
         for step, end, reached in onward:
             if step.end <= min(closing, end):
                 key: float = step.end + floor.far[stops[reached]][step.target] + sum(legs[reached:])
-                heapq.heappush(queue, (key, next(newest_first), step.end, step.target, end, reached, [*steps, step]))
+                heapq.heappush(
+                    queue, (key, next(newest_first), step.end, step.target, end, reached, [*steps, step])
+                )
 
 
 def dispatch(floor: Floor, tours: Tours) -> float:

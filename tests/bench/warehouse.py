@@ -63,7 +63,9 @@ cost = {HANDLING_SECONDS}"""
 def plant(site: Warehouse) -> str:
     places: list[str] = list(dict.fromkeys(place for lane in site.lanes for place in lane))
     fleet: list[str] = [f"agv{number}" for number in range(1, len(site.bays) + 1)]
-    moves: str = "".join(f"  {{ between = {json.dumps(lane)}, cost = {time} }},\n" for lane, time in site.lanes.items())
+    moves: str = "".join(
+        f"  {{ between = {json.dumps(lane)}, cost = {time} }},\n" for lane, time in site.lanes.items()
+    )
     parts: list[str] = [
         '[plant]\nname = "warehouse"\nunit = "s"',
         f"[sets]\nplaces = {json.dumps(places)}\nfleet = {json.dumps(fleet)}",

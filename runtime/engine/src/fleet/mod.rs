@@ -33,7 +33,9 @@ use crate::{
 const HANDICAP: Work = 4_000_000;
 /// A first attempt may take this much for each agent and goal. Later ones get more, in turn.
 const ATTEMPT_WORK: Work = 1_000_000;
-/// What even one that fails at once takes.
+/// One goal may take very many operations, and routing to each may take this much.
+const ROUTING_WORK_PER_OPERATION: Work = 100_000;
+/// What even an attempt that fails at once takes.
 const WORK_PER_ATTEMPT: Work = 2_000;
 /// After this many sequences that could not be routed, it spends up to this much to learn who can get where.
 const FAILURES_BEFORE_PROBING: usize = 2;
@@ -121,10 +123,11 @@ impl<'a> FleetPlanner<'a> {
         let operations: Vec<EventId> =
             old.iter().copied().filter(|&id| levels.operations.contains(id)).collect();
         let sequence: Option<Sequence> =
-            levels.sequencer.construct(&operations, attempt, work.min(budget.work_left()));
+            levels.sequencer.construct(&operations, attempt, work, budget.work_left());
         budget.charge(levels.take_work() + WORK_PER_ATTEMPT);
         let Some(sequence) = sequence.filter(|_| budget.check().is_ok()) else { return };
-        let work: Work = work.min(budget.work_left());
+        let work: Work =
+            work.max(sequence.steps.len() as Work * ROUTING_WORK_PER_OPERATION).min(budget.work_left());
         let tactics: Tactics =
             if attempt == 0 { Tactics::usual(work) } else { Tactics::for_a_retry(&mut levels.chance, work) };
         let repaired: Option<Routed> =

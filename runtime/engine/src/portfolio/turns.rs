@@ -10,6 +10,8 @@ use crate::{
 /// A turn lasts at least this long, and otherwise a fixed fraction of the work so far.
 const SHORTEST_TURN: Work = 500_000;
 const TURNS_PER_DOUBLING: Work = 16;
+/// With no limit, only a proof ends the search. The work of a method that has stalled then counts this many times.
+const STALLED_WEIGHT: Work = 8;
 
 pub(super) enum End {
     Infeasible,
@@ -47,8 +49,10 @@ pub(super) fn take(
         let turn: Turn =
             entry.method.run(((before - began) / TURNS_PER_DOUBLING).max(SHORTEST_TURN), best, budget)?;
         budget.charge(1);
+        let weight: Work =
+            if budget.limits.will_end() || entry.method.is_promising() { 1 } else { STALLED_WEIGHT };
         let weighted: Work =
-            (budget.spent() - before).saturating_mul(FAIR_SHARE) / entry.method.share(best).max(1);
+            (budget.spent() - before).saturating_mul(weight * FAIR_SHARE) / entry.method.share(best).max(1);
         entry.used = entry.used.saturating_add(weighted.max(1));
         match turn {
             Turn::Paused => continue,

@@ -60,6 +60,8 @@ pub(super) struct MeansEnds<'a> {
     pub(super) noise: f64,
     /// The draft's work at which it gives up.
     pub(super) last_work: Work,
+    /// Tables are kept for later, so making them puts that off, but not beyond this.
+    pub(super) work_limit: Work,
     next_check: Work,
     /// The operations whose conditions are being met.
     pursued: Vec<EventId>,
@@ -83,6 +85,7 @@ impl<'a> MeansEnds<'a> {
             licence: Licence::Any,
             noise: 0.0,
             last_work: 0,
+            work_limit: 0,
             next_check: 0,
             pursued: Vec::new(),
             visited: Vec::new(),
@@ -95,12 +98,14 @@ impl<'a> MeansEnds<'a> {
     /// Whether it has to give up, for lack of work, time or memory.
     #[inline]
     pub(super) fn is_spent(&mut self) -> bool {
-        self.draft.work += self.operations.take_work();
+        let tabling: Work = self.operations.take_work();
+        self.draft.work += tabling;
+        self.last_work = self.last_work.saturating_add(tabling).min(self.work_limit);
         if self.draft.work >= self.next_check {
             let limits = self.operations.site.limits;
             self.next_check = self.draft.work + CHECK_INTERVAL;
             if limits.check_clock().is_err() || self.operations.bytes() > limits.planner_memory() {
-                self.last_work = 0;
+                (self.last_work, self.work_limit) = (0, 0);
             }
         }
         self.draft.work >= self.last_work

@@ -68,11 +68,19 @@ impl<'a> Sequencer<'a> {
         }
     }
 
-    /// A sequence that follows `list` as far as it can, within `work`. Later attempts are more random.
-    pub(super) fn construct(&mut self, list: &[EventId], attempt: usize, work: Work) -> Option<Sequence> {
+    /// A sequence that follows `list` as far as it can, within `work` for itself and `limit` with the tables
+    /// that it makes. Later attempts are more random.
+    pub(super) fn construct(
+        &mut self,
+        list: &[EventId],
+        attempt: usize,
+        work: Work,
+        limit: Work,
+    ) -> Option<Sequence> {
         let planner: &mut MeansEnds<'a> = &mut self.planner;
         planner.draft.work += planner.operations.take_work();
         planner.last_work = planner.draft.work.saturating_add(work);
+        planner.work_limit = planner.draft.work.saturating_add(limit);
         planner.noise = if attempt == 0 { 0.0 } else { 2.0 * planner.chance.fraction() };
         planner.spare =
             fuel::USUAL_SPARE * if attempt == 0 { 1.0 } else { 2.0 * planner.chance.exponential() };
@@ -93,6 +101,7 @@ impl<'a> Sequencer<'a> {
         self.mutator.mutate(chance).then_some(())?;
         planner.last_work =
             planner.draft.work + (self.mutator.list.len() + SPARE_OPERATIONS) as Work * REPAIR_WORK;
+        planner.work_limit = planner.last_work;
         planner.noise = if chance.one_in(4) { REPAIR_NOISE } else { 0.0 };
         self.repair.run(planner, &self.mutator.list, Boldness::Careful).then_some(())?;
         let score: Score = planner.draft.score(planner.priority);

@@ -16,6 +16,7 @@ const MAX_TOURNAMENT: usize = 12;
 /// Each operation's place in the list has this much room before the next, for those put in between.
 const GAP: i64 = 1 << 16;
 const WORK_PER_OPERATION: Work = 25;
+const WORK_PER_LINK: Work = 1;
 
 type Change = fn(&mut Mutator<'_>, usize, &mut Chance) -> Option<()>;
 
@@ -123,6 +124,7 @@ impl<'a> Mutator<'a> {
                     .iter_mut()
                     .for_each(|it| it.0 = if direction == 0 { it.0.min(limit) } else { it.0.max(limit) });
                 next = self.links[other][direction];
+                self.work += WORK_PER_LINK;
             }
         }
     }
@@ -196,8 +198,9 @@ impl<'a> Mutator<'a> {
 
     /// The last operations of up to `count` stints of `at`'s server, starting with `at`'s.
     fn stints(&self, at: usize, count: usize) -> Vec<usize> {
-        let ends = (at..self.base.len())
-            .filter(|&it| self.servers[it] == self.servers[at] && self.end_of_stint(it, 1) == it);
+        let is_served = |it: usize| self.servers[it] == self.servers[at];
+        let ends =
+            (at..self.base.len()).filter(|&it| is_served(it) && !self.links[it][1].is_some_and(is_served));
         ends.take(count).collect()
     }
 

@@ -51,6 +51,7 @@ pub(in crate::fleet) struct Operations<'a> {
     hops: Vec<OnceCell<Box<[Hops]>>>,
     /// The mean cost of an operation, and at least one tick.
     pub(super) typical_cost: Ticks,
+    typical_lane: Ticks,
     work: Cell<Work>,
     bytes: Cell<usize>,
 }
@@ -104,6 +105,7 @@ impl<'a> Operations<'a> {
             service_needs: Groups::new(model.agents.len(), &needs),
             hops: vec![OnceCell::new(); facts.count()],
             typical_cost: Ticks((total.0 / all.len().max(1) as u64).max(1)),
+            typical_lane: site.roadmaps.typical_lane(),
             work: Cell::new(all.len() as Work * WORK_PER_OPERATION + facts.count() as Work * 20),
             bytes: Cell::new(bytes),
             site,
@@ -210,7 +212,7 @@ impl<'a> Operations<'a> {
 
     /// A typical difference between two plans that are one change apart.
     pub(in crate::fleet) fn typical_step(&self) -> f64 {
-        self.typical_cost.0.max(self.site.roadmaps.typical_lane().0) as f64
+        self.typical_cost.max(self.typical_lane).0 as f64
     }
 }
 

@@ -61,11 +61,13 @@ impl<'a> GreedySearch<'a> {
 }
 
 impl<'a> Search<'a> {
-    fn new(problem: &'a Problem<'a>, budget: &mut Budget<'_>) -> Self {
+    fn new(problem: &'a Problem<'a>, budget: &mut Budget<'_>) -> Result<Self, Limit> {
+        let enabled = Enabled::new(&problem.overlay);
+        budget.limits.check_clock()?;
         let packing = Packing::new(problem.model());
         let mut search = Self {
             problem,
-            enabled: Enabled::new(&problem.overlay),
+            enabled,
             nodes: Nodes::new(packing.words),
             heuristic: RelaxedPlanner::new(problem),
             queues: Default::default(),
@@ -77,6 +79,7 @@ impl<'a> Search<'a> {
             packing,
         };
         budget.charge(problem.model().events.len() as Work * SET_UP_PER_EVENT);
+        budget.limits.check_clock()?;
         let key: Vec<u64> = search.packing.pack(&search.state);
         let start: NodeId = search.nodes.insert(
             &key,
@@ -84,7 +87,7 @@ impl<'a> Search<'a> {
             Arrival { cost: Ticks::ZERO, parent: NodeId::START, event: EventId(0) },
         );
         search.expand(start, budget);
-        search
+        Ok(search)
     }
 
     /// Queues the steps out of `self.state`, which is the node's.
@@ -178,7 +181,13 @@ impl Method for GreedySearch<'_> {
             return Ok(Turn::Stuck(Limit::Memory));
         }
         let until: Work = budget.spent().saturating_add(work);
-        let search: &mut Search<'_> = self.search.get_or_insert_with(|| Search::new(self.problem, budget));
+        let search: &mut Search<'_> = match &mut self.search {
+            Some(search) => search,
+            none => match Search::new(self.problem, budget) {
+                Ok(search) => none.insert(search),
+                Err(limit) => return Ok(Turn::Stuck(limit)),
+            },
+        };
         while budget.spent() < until && budget.check().is_ok() {
             if let Some(turn) = search.step(best, budget) {
                 return Ok(turn);
