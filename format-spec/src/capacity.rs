@@ -41,6 +41,7 @@ impl Capacity {
     }
 
     /// Whether too many are inside in `state`.
+    #[inline]
     pub fn is_exceeded(&self, state: &[StateId]) -> bool {
         // Most capacities are forbidden states, which the first member outside settles.
         let members: &[Condition] = self.members.conditions();

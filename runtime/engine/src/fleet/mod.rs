@@ -207,9 +207,13 @@ impl Method for FleetPlanner<'_> {
     }
 
     fn share(&self, best: &Incumbent<'_>) -> u64 {
+        let for_cost: bool = best.priority() == Priority::Cost;
+        let has_traffic: bool = self.levels.as_ref().is_some_and(|levels| levels.router.has_traffic());
         match (self.annealer.is_some(), self.stall.is_stalled()) {
             (true, false) => 2 * FAIR_SHARE,
-            (true, true) if best.priority() == Priority::Cost => FAIR_SHARE / 2,
+            // With no traffic to untangle, what is left to gain is mostly the proof.
+            (true, true) if for_cost && !has_traffic => FAIR_SHARE / 16,
+            (true, true) if for_cost => FAIR_SHARE / 2,
             (true, true) | (false, false) => FAIR_SHARE,
             (false, true) => FAIR_SHARE / 4,
         }

@@ -274,8 +274,21 @@ impl<'a> Overlay<'a> {
     #[inline]
     pub(crate) fn vetoed(&self, event: EventId, state: &[StateId]) -> bool {
         self.vetoes(event).iter().any(|veto| veto.matches(state))
-            || (self.largest_capacity > 0
-                && self.crowdings(event).any(|it| it.stops(self.model.event(event), state)))
+            || (self.largest_capacity > 0 && self.is_crowded_out(event, state))
+    }
+
+    /// Whether any of [`Self::crowdings`] stops the event. It is a hot spot, so it has plain loops.
+    #[inline]
+    fn is_crowded_out(&self, id: EventId, state: &[StateId]) -> bool {
+        let event: &Event = self.model.event(id);
+        for effect in &event.effects {
+            for &at in self.capacities_counting(effect.agent, effect.to) {
+                if self.capacities[at as usize].is_exceeded_after(event, state) {
+                    return true;
+                }
+            }
+        }
+        self.scoped_crowdings(id).iter().any(|it| it.stops(event, state))
     }
 
     /// About how many conditions [`Self::vetoed`] tests.
