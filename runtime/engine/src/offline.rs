@@ -1,10 +1,12 @@
 //! What the compiler computes ahead of time with the runtime's own machinery.
 
-use sgraph_format::{AgentId, Axis, EventId, FormatError, Label, Model, Pattern, Rows, StateId};
+use sgraph_format::{AgentId, Axis, EventId, FormatError, Label, Model, Objective, Pattern, Rows, StateId};
 
 use crate::{
+    anytime::Outcome,
     budget::{Budget, Limits, Scale, Tally, Tolerance, Work},
     guide::{CausalGraph, Chain, Climb, Crew, Ladder, Projection, TableCache, TableMaker, first_tables_work},
+    portfolio::{Approach, Technique, solve},
     search::{Contest, Space},
     system::{Groups, Overlay, Problem},
 };
@@ -14,6 +16,9 @@ use crate::{
 /// benchmark's plants a trial finds a plan within a third of the least patience.
 const PATIENCE_FRACTION: Work = 80;
 const LEAST_PATIENCE: Work = 100_000_000;
+/// From the patience up to this many times it, the methods that need no tables get this fraction of the work so
+/// far to settle the task. If they do, larger tables are not needed.
+const RIVAL_FRACTION: Work = 4;
 
 /// How much the compiler wants to spend on one task's tables.
 #[derive(Clone, Copy, Debug)]
@@ -136,11 +141,30 @@ pub fn tables_for(
         if search_work <= TRIVIAL
             || (!guiding && maker.budget.spent() >= patience)
             || search_work.saturating_mul(appetite.payoff).max(appetite.floor) <= maker.budget.spent()
+            || (least_work == Work::MAX
+                && (patience..patience.saturating_mul(RIVAL_FRACTION)).contains(&maker.budget.spent())
+                && is_settled_without_tables(model, goal, maker.budget.spent() / RIVAL_FRACTION)?)
         {
             break;
         }
     }
     Ok(TaskTables { chains })
+}
+
+/// Whether the methods that need no tables prove a cheapest plan from the usual start within `work`.
+fn is_settled_without_tables(model: &Model, goal: &Pattern, work: Work) -> Result<bool, FormatError> {
+    let mut problem = Problem::new(Overlay::healthy(model), usual_start(model), goal.clone());
+    let approach = Approach {
+        objective: Objective::Cost,
+        shorten: false,
+        warm_start: &[],
+        technique: Technique::Satisficing,
+        observer: &|_| {},
+    };
+    let (limits, mut tally): (Limits, Tally) = (Limits { work, ..limits() }, Tally::default());
+    let outcome: Outcome =
+        solve(&mut problem, approach, &mut TableCache::default(), &mut Budget::new(&limits, &mut tally))?;
+    Ok(matches!(outcome, Outcome::Plan { limit: None, .. }))
 }
 
 /// A projection's graph, with a row of incoming edges for each state.

@@ -105,6 +105,9 @@ pub(crate) fn contingency(
     let mut cases: Vec<FailureCase> = Vec::new();
     if let Some(plan) = &finding.plan {
         let draft = plan.draft(request.under_way.len());
+        // Where the cheapest plan could be proved, a search is quicker than a repair.
+        let to_repair =
+            (objective == Objective::Makespan || !finding.is_optimal(objective)).then_some(&draft);
         let mut question = Question { warm_start: None, ..question.clone() };
         for (failure, kind) in candidates(&request, &plan.walk) {
             question.fail.push(failure.clone());
@@ -115,7 +118,7 @@ pub(crate) fn contingency(
             let searched: Option<Finding> = match spared {
                 Some(spared) if spared.rank(objective).0 <= plan.rank(objective).0 => None,
                 _ if planner.canceller().is_cancelled() => Some(Finding::default()),
-                _ => Some(planner.find_from(&request, Some(&draft), &mut meter.tally)?),
+                _ => Some(planner.find_from(&request, to_repair, &mut meter.tally)?),
             };
             let found: &Finding = searched.as_ref().unwrap_or(&finding);
             cases.push(FailureCase {
