@@ -4,6 +4,7 @@ mod agents;
 mod moves;
 mod names;
 mod rules;
+mod sheet;
 mod tasks;
 mod template;
 
@@ -15,7 +16,6 @@ use self::template::{Bindings, Spent};
 use crate::{
     read::syntax::{Document, Word},
     source::{Findings, Place},
-    spreadsheet::Sheet,
 };
 
 pub(crate) use names::name_fault;
@@ -73,7 +73,7 @@ struct Grounder<'a> {
     agent_ids: HashMap<String, AgentId>,
     /// For each agent; empty if its states were in error.
     state_ids: Vec<HashMap<String, StateId>>,
-    sheets: HashMap<String, Option<std::rc::Rc<Sheet>>>,
+    files: sheet::Files,
     /// Resolved once all agents are known, since a move may name one that is declared later.
     pending_by: Vec<moves::PendingBy>,
     spent: Spent,
@@ -88,7 +88,7 @@ pub(crate) fn ground(document: &Document, directory: &Path, findings: &mut Findi
         sets: document.sets.iter().map(|(name, members)| (name.text.as_str(), members.as_slice())).collect(),
         agent_ids: HashMap::new(),
         state_ids: Vec::new(),
-        sheets: HashMap::new(),
+        files: sheet::Files::default(),
         pending_by: Vec::new(),
         spent: Spent::default(),
         ground: Ground::default(),

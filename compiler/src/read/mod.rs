@@ -1,5 +1,6 @@
 //! From TOML text to a [`Document`]: syntax, keys and shapes.
 
+pub(crate) mod sheet;
 pub(crate) mod syntax;
 mod values;
 
@@ -10,8 +11,8 @@ use toml::{
 
 use self::{
     syntax::{
-        AgentSyntax, CapabilitySyntax, CapacitySyntax, Document, MoveSyntax, RuleSyntax, SheetSyntax,
-        TaskSyntax, Templated, Word,
+        AgentSyntax, CapabilitySyntax, CapacitySyntax, Document, MoveSyntax, RuleSyntax, TaskSyntax,
+        Templated, Word,
     },
     values::{Fields, Value, Values},
 };
@@ -148,7 +149,9 @@ impl<'a> Values<'a> {
 
     fn movement(&mut self, value: Value<'a>) -> Option<MoveSyntax> {
         if value.get_ref().is_str() || value.get_ref().get("file").is_some() {
-            return self.sheet(value).map(MoveSyntax::Spreadsheet);
+            let (sheet, fields) = self.sheet(value, &["by"])?;
+            let by: Vec<Word> = fields.map(|fields| self.by(&fields)).unwrap_or_default();
+            return Some(MoveSyntax::Spreadsheet { sheet: Box::new(sheet), by });
         }
         let fields = self.fields(value, "a move", &["from", "to", "between", "cost", "by"])?;
         let cost = fields.get("cost").and_then(|cost| self.number(cost));
@@ -178,33 +181,6 @@ impl<'a> Values<'a> {
             cost,
             by: self.by(&fields),
             place: fields.place,
-        })
-    }
-
-    fn sheet(&mut self, value: Value<'a>) -> Option<SheetSyntax> {
-        if value.get_ref().is_str() {
-            return Some(SheetSyntax {
-                file: self.word(value)?,
-                scale: None,
-                decimal: None,
-                both_ways: false,
-                subset: false,
-                by: Vec::new(),
-            });
-        }
-        let fields = self.fields(
-            value,
-            "a table of moves",
-            &["file", "scale", "decimal", "both_ways", "subset", "by"],
-        )?;
-        let mut flag = |key: &str| fields.get(key).and_then(|value| self.flag(value)).unwrap_or(false);
-        Some(SheetSyntax {
-            both_ways: flag("both_ways"),
-            subset: flag("subset"),
-            by: self.by(&fields),
-            scale: fields.get("scale").and_then(|value| self.number(value)),
-            decimal: fields.get("decimal").and_then(|value| self.word(value)),
-            file: self.word(fields.get("file")?)?,
         })
     }
 

@@ -1,5 +1,6 @@
 //! A plant file as written: the right shape, with no name looked up and no template expanded.
 
+use super::sheet::SheetSyntax;
 use crate::source::Place;
 
 /// A string, a key, or a number or truth value as it was spelt.
@@ -64,17 +65,7 @@ pub(crate) struct AgentSyntax {
 #[derive(Debug)]
 pub(crate) enum MoveSyntax {
     Listed { from: Word, to: Word, both_ways: bool, cost: Option<Word>, by: Vec<Word>, place: Place },
-    Spreadsheet(SheetSyntax),
-}
-
-#[derive(Debug)]
-pub(crate) struct SheetSyntax {
-    pub(crate) file: Word,
-    pub(crate) scale: Option<Word>,
-    pub(crate) decimal: Option<Word>,
-    pub(crate) both_ways: bool,
-    pub(crate) subset: bool,
-    pub(crate) by: Vec<Word>,
+    Spreadsheet { sheet: Box<SheetSyntax>, by: Vec<Word> },
 }
 
 /// Required parts are `None` only after an error, so that the others are still checked.

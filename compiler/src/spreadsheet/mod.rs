@@ -1,29 +1,27 @@
 //! Travel times from a CSV file, as spreadsheets really save them.
 
+mod grid;
 mod headings;
 mod numbers;
 mod places;
 mod shape;
+mod table;
+mod trimmings;
 
-use std::{cell::OnceCell, cmp::Reverse, sync::Arc};
+use std::{cell::OnceCell, cmp::Reverse, collections::HashSet, sync::Arc};
 
 pub(crate) use numbers::DecimalMark;
 pub(crate) use places::Places;
 use sgraph_format::Cost;
 
-use self::shape::Shape;
+pub(crate) use grid::Cell;
+pub(crate) use table::Table;
+
+use self::{
+    grid::{DELIMITERS, Grid, Row},
+    shape::Shape,
+};
 use crate::source::{FileId, Findings, Place};
-
-const DELIMITERS: [u8; 4] = [b'\t', b';', b',', b'|'];
-
-/// A cell's text without its padding.
-pub(crate) struct Cell {
-    pub(crate) text: String,
-    pub(crate) place: Place,
-}
-
-/// A row that is not blank, without its empty cells at the end.
-type Row = Vec<Cell>;
 
 /// One way from one state to another.
 pub(crate) struct Route<'a> {
@@ -57,7 +55,7 @@ impl Sheet {
             .zip(&self.readings)
             .filter(|&(delimiter, _)| self.text.contains(char::from(delimiter)));
         let readings = present.filter_map(|(delimiter, rows)| {
-            let rows = rows.get_or_init(|| self.split(delimiter));
+            let rows = rows.get_or_init(|| Grid::split(self.file, &self.text, delimiter).rows);
             Some((delimiter, rows, Shape::find(rows, places)?))
         });
         // A tab may be padding and a comma a decimal mark; the true delimiter leaves the most names whole.
@@ -88,39 +86,20 @@ impl Sheet {
         Some(routes)
     }
 
-    fn split(&self, delimiter: u8) -> Vec<Row> {
-        let mut reader = csv::ReaderBuilder::new()
-            .has_headers(false)
-            .flexible(true)
-            .delimiter(delimiter)
-            .from_reader(self.text.as_bytes());
-        let mut rows = Vec::new();
-        for record in reader.records().map_while(Result::ok) {
-            let mut cursor = record.position().map_or(0, |position| position.byte() as usize);
-            cursor +=
-                self.text.get(cursor..).map_or(0, |rest| rest.len() - rest.trim_start_matches('\n').len());
-            let cell = |raw: &str| {
-                let text = unpadded(raw);
-                // Near enough to point at: only doubled quotes make a cell differ from its text.
-                let window = self
-                    .text
-                    .get(cursor..self.text.ceil_char_boundary(cursor + raw.len() + 8))
-                    .unwrap_or_default();
-                let start = cursor + window.find(text).unwrap_or(0);
-                cursor = start + text.len();
-                Cell { text: text.to_owned(), place: self.file.at(start..cursor) }
-            };
-            let mut row: Row = record.iter().map(cell).collect();
-            row.truncate(row.iter().rposition(|cell| !cell.text.is_empty()).map_or(0, |last| last + 1));
-            rows.extend((!row.is_empty()).then_some(row));
-        }
-        rows
+    /// The places that the file names, in order of first appearance. Of spellings that differ only in
+    /// case, the first stands for all.
+    pub(crate) fn places(&self, findings: &mut Findings) -> Option<Vec<Cell>> {
+        let candidates = |(delimiter, rows): (u8, &OnceCell<Vec<Row>>)| {
+            let rows: &[Row] = rows.get_or_init(|| Grid::split(self.file, &self.text, delimiter).rows);
+            let mut seen: HashSet<String> = HashSet::new();
+            let mut names: Vec<Cell> = Shape::names(rows)?.into_iter().cloned().collect();
+            names.retain(|cell| !cell.text.is_empty() && seen.insert(cell.text.to_lowercase()));
+            Some(names)
+        };
+        DELIMITERS.into_iter().zip(&self.readings).find_map(candidates).or_else(|| {
+            findings.error_with(self.file.at(0..0), "this is no table of moves", || {
+                "it needs columns from, to and cost, or the places across the top and down the side".into()
+            })
+        })
     }
-}
-
-/// Quotes after padding are not quoting to a CSV reader, but they are to the person who typed them.
-fn unpadded(raw: &str) -> &str {
-    let text =
-        raw.trim_matches(|letter: char| letter.is_whitespace() || matches!(letter, '\u{feff}' | '\u{200b}'));
-    text.strip_prefix('"').and_then(|inner| inner.strip_suffix('"')).map_or(text, str::trim)
 }

@@ -70,7 +70,8 @@ impl Convention {
         }
     }
 
-    pub(super) fn read(&self, Cell { text, place }: &Cell, findings: &mut Findings) -> Option<Cost> {
+    /// The number with a decimal point and no separators.
+    pub(super) fn plain(&self, Cell { text, place }: &Cell, findings: &mut Findings) -> Option<String> {
         let allowed =
             |mark: DecimalMark| mark.plain(text).filter(|_| !self.stated || self.mark == Some(mark));
         let plain = match (allowed(DecimalMark::Point), allowed(DecimalMark::Comma), self.mark) {
@@ -93,6 +94,11 @@ impl Convention {
                 );
             }
         };
+        Some(plain)
+    }
+
+    pub(super) fn read(&self, cell: &Cell, findings: &mut Findings) -> Option<Cost> {
+        let (Cell { text, place }, plain) = (cell, self.plain(cell, findings)?);
         let parsed = findings
             .accept(*place, Cost::parse(&plain).map_err(|error| format!("the cost `{text}` {error}")))?;
         if parsed.rounded {

@@ -36,6 +36,31 @@ impl<'a> Shape<'a> {
         })
     }
 
+    /// The cells that name places, found without knowing any.
+    pub(super) fn names(rows: &'a [Row]) -> Option<Vec<&'a Cell>> {
+        rows.iter().enumerate().take(MAX_TITLE_ROWS).find_map(|(at, row)| {
+            let ends = |rows: &'a [Row], columns: [usize; 2]| {
+                rows.iter().flat_map(|row| columns.map(|column| row.get(column))).flatten().collect()
+            };
+            let below: &[Row] = &rows[at + 1..];
+            if let Some((from, to, _)) = headings::columns(row) {
+                return Some(ends(below, [from, to]));
+            }
+            let label: usize = below.first().unwrap_or(row).iter().position(|cell| !cell.text.is_empty())?;
+            let columns: &[Cell] = row.get(label + 1..).filter(|columns| columns.len() >= 2)?;
+            let has_row = |column: &Cell| {
+                below
+                    .iter()
+                    .filter_map(|row| row.get(label))
+                    .any(|it| it.text.eq_ignore_ascii_case(&column.text))
+            };
+            if columns.iter().all(has_row) {
+                return Some(columns.iter().collect());
+            }
+            looks_numeric(&columns[1].text).then(|| ends(&rows[at..], [label, label + 1]))
+        })
+    }
+
     /// A header is followed by a row that names one of its columns' states.
     fn matrix(header: &'a Row, rows: &'a [Row], places: &Places<'_>) -> Option<Self> {
         let label = rows.first()?.iter().position(|cell| !cell.text.is_empty())?;

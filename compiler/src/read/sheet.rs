@@ -1,0 +1,40 @@
+//! The keys that say how to read a file of moves.
+
+use super::{
+    syntax::Word,
+    values::{Fields, Value, Values},
+};
+
+const KEYS: &[&str] = &["file", "scale", "decimal", "both_ways", "subset"];
+
+#[derive(Debug)]
+pub(crate) struct SheetSyntax {
+    pub(crate) file: Word,
+    pub(crate) scale: Option<Word>,
+    pub(crate) decimal: Option<Word>,
+    pub(crate) both_ways: bool,
+    pub(crate) subset: bool,
+}
+
+impl<'a> Values<'a> {
+    /// A file's name, or a table with `file`. The caller reads its `further` keys from that table's fields.
+    pub(super) fn sheet(
+        &mut self,
+        value: Value<'a>,
+        further: &[&str],
+    ) -> Option<(SheetSyntax, Option<Fields<'a>>)> {
+        let fields: Option<Fields<'a>> = match value.get_ref().is_str() {
+            true => None,
+            false => Some(self.fields(value, "a table of moves", &[KEYS, further].concat())?),
+        };
+        let get = |key: &str| fields.as_ref()?.get(key);
+        let sheet: SheetSyntax = SheetSyntax {
+            both_ways: get("both_ways").and_then(|value| self.flag(value)).unwrap_or(false),
+            subset: get("subset").and_then(|value| self.flag(value)).unwrap_or(false),
+            scale: get("scale").and_then(|value| self.number(value)),
+            decimal: get("decimal").and_then(|value| self.word(value)),
+            file: self.word(get("file").unwrap_or(value))?,
+        };
+        Some((sheet, fields))
+    }
+}
