@@ -17,23 +17,27 @@ const TASK_TIME: Duration = Duration::from_secs(10);
 /// An event whose vetoes split it further than this is taken to survive them.
 const MAX_PIECES: usize = 256;
 
-/// What `specterc check` found.
+/// What [`Plant::check`] found. It serialises and displays as `specterc check` prints it.
 #[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct CheckReport {
     status: &'static str,
-    agents: usize,
-    events: usize,
-    states: String,
-    /// An upper bound; absent if the layout cannot hold the plant.
-    full_bytes: Option<u128>,
-    /// At low effort.
-    factored_bytes: u64,
+    /// How many agents there are.
+    pub agents: usize,
+    /// How many events there are.
+    pub events: usize,
+    /// The size of the product, in decimal, since it can pass any integer type.
+    pub states: String,
+    /// An upper bound on the full layout's size; absent if that cannot hold the plant.
+    pub full_bytes: Option<u128>,
+    /// The factored layout's size, at low effort.
+    pub factored_bytes: u64,
     /// Those from reading the plant, then those from checking it.
     pub warnings: Vec<Diagnostic>,
 }
 
 /// Checks events, states and tasks, and sizes up both layouts.
-pub fn check(plant: &Plant) -> Result<CheckReport, Error> {
+pub(crate) fn check(plant: &Plant) -> Result<CheckReport, Error> {
     let model = &plant.model;
     let mut findings = Findings::about(plant.sources.clone());
     let firing = check_events(plant, &mut findings);

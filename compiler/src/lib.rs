@@ -25,7 +25,10 @@ mod source;
 mod spreadsheet;
 
 pub use build::{BuildOptions, Effort, Layout};
+pub use check::CheckReport;
 pub use error::Error;
+pub use export::{ExportFormat, Exported};
+pub use import::{ImportOptions, Imported, import};
 pub use plant::Plant;
 pub use source::{Diagnostic, Severity};
 
@@ -35,9 +38,8 @@ pub use source::{Diagnostic, Severity};
 pub mod internal {
     pub use crate::{
         build::{Phase, Progress, Silent, build, compile_for, pack},
-        check::{CheckReport, check},
-        export::{Classical, dot},
-        import::{Imported, import, import_text},
+        export::Classical,
+        import::import_text,
         output::{write_over, write_plant},
         page::page,
     };

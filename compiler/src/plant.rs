@@ -3,11 +3,12 @@
 use std::path::Path;
 
 use sgraph_format::Model;
-use specter_run::{Artifact, Info};
+use specter_run::{Artifact, Info, Question};
 
 use crate::{
-    BuildOptions, Diagnostic, Error,
+    BuildOptions, CheckReport, Diagnostic, Error, ExportFormat, Exported,
     build::{self, Silent},
+    check::check,
     compose::{Places, compose},
     ground::ground,
     read,
@@ -56,6 +57,16 @@ impl Plant {
     /// Compiles it in memory.
     pub fn compile(&self, options: &BuildOptions) -> Result<Artifact, Error> {
         build::compile(self, options, &|_| true, &Silent)
+    }
+
+    /// Looks for what is legal but probably not meant, tries each task, and sizes up both layouts.
+    pub fn check(&self) -> Result<CheckReport, Error> {
+        check(self)
+    }
+
+    /// Translates it and a question for another planner, or draws its agents.
+    pub fn export(&self, format: ExportFormat, question: &Question) -> Result<Exported, Error> {
+        Exported::new(self, format, question)
     }
 
     /// The files that it was read from.

@@ -102,8 +102,7 @@ fn check_warns_about_what_is_legal_but_suspect() {
         (format!("{lamp}[tasks.light]\ngoal = {{ lamp = \"on\" }}"), "task `light` is infeasible"),
     ] {
         let report =
-            internal::check(&Plant::parse(format!("{BASE}{text}\n").as_bytes(), "plant.toml").unwrap())
-                .unwrap();
+            Plant::parse(format!("{BASE}{text}\n").as_bytes(), "plant.toml").unwrap().check().unwrap();
         let found = report.warnings.iter().find(|warning| warning.to_string().contains(phrase));
         assert!(
             found.is_some_and(|it| it.severity == Severity::Warning && it.line.is_some()),

@@ -8,7 +8,7 @@ use crate::{Error, Plant};
 
 /// One cluster for each agent. Marked states have a double ring, the start is filled, and a change that
 /// involves other agents is dashed.
-pub fn dot(plant: &Plant, question: &Question) -> Result<String, Error> {
+pub(super) fn dot(plant: &Plant, question: &Question) -> Result<String, Error> {
     if *question != Question::default() {
         return Err(Error::new("a drawing shows the plant as it is declared, and takes no question"));
     }

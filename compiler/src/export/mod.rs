@@ -3,13 +3,15 @@
 mod classical;
 mod counters;
 mod dot;
+mod exported;
 mod pddl;
 mod sas;
 
 use std::collections::BTreeMap;
 
 pub use classical::Classical;
-pub use dot::dot;
+use dot::dot;
+pub use exported::{ExportFormat, Exported};
 use sgraph_format::{AgentId, Cost, Model, StateId};
 use specter_engine::Overlay;
 

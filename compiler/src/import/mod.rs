@@ -4,6 +4,8 @@ mod bpo;
 mod bpo_json;
 mod coordinates;
 mod draft;
+mod imported;
+mod options;
 mod pddl;
 mod sas;
 mod sas_names;
@@ -11,34 +13,27 @@ mod sas_names;
 use std::path::Path;
 
 use self::draft::Draft;
+pub use self::{imported::Imported, options::ImportOptions};
 use crate::{
-    Diagnostic, Error, Plant,
+    Error, Plant,
     source::{Findings, read_file},
 };
 
-/// A converted plant.
-pub struct Imported {
-    /// The `plant.toml`.
-    pub text: String,
-    /// What the conversion had to assume.
-    pub warnings: Vec<Diagnostic>,
-    /// A line about its size.
-    pub summary: String,
+/// Converts another tool's file into a plant, as `specterc import` does. The content tells which format it is.
+pub fn import(file: impl AsRef<Path>, options: &ImportOptions) -> Result<Imported, Error> {
+    let file: &Path = file.as_ref();
+    let mut imported: Imported = convert(file, options)?;
+    imported.inputs.extend(options.inputs().chain([file]).map(Path::to_owned));
+    Ok(imported)
 }
 
-impl Imported {
-    /// Whether a file is the result of an import that nobody has edited, so that nothing is lost with it.
-    pub fn is_unedited(bytes: &[u8]) -> bool {
-        draft::is_unedited(bytes)
-    }
-}
-
-/// Converts a SAS file, a BPO specification (perhaps with `locations`), or a PDDL domain and `problem`.
-pub fn import(file: &Path, problem: Option<&Path>, locations: Option<&Path>) -> Result<Imported, Error> {
-    match (problem, locations) {
+fn convert(file: &Path, options: &ImportOptions) -> Result<Imported, Error> {
+    match (options.problem.as_deref(), options.locations.as_deref()) {
         (Some(_), Some(_)) => Err(Error::new("--locations goes with a BPO specification, not with PDDL")),
-        (Some(problem), None) => import_text(&pddl::translate(file, problem)?, problem, None),
-        (None, _) => {
+        (Some(problem), None) => {
+            import_text(&pddl::translate(file, problem, options.python.as_deref())?, problem, None)
+        }
+        (None, locations) => {
             let read = |path: &Path| read_file(path).map_err(|error| Error::cannot("read", path, error));
             let locations = locations.map(|path| read(path).map(|bytes| (bytes, path))).transpose()?;
             import_text(&read(file)?, file, locations.as_ref().map(|(bytes, path)| (bytes.as_slice(), *path)))
@@ -79,10 +74,7 @@ pub fn import_text(bytes: &[u8], path: &Path, locations: Option<(&[u8], &Path)>)
     let (draft, _, warnings): (Draft, _, _) = findings.finish_with(draft)?;
     let text = draft.into_toml(&path.file_stem().unwrap_or_default().to_string_lossy());
     // Whatever is written must build, limits included.
-    let model = Plant::parse(text.as_bytes(), "the imported plant")?.model;
-    Ok(Imported {
-        text,
-        warnings,
-        summary: format!("{} agents, {} events", model.agents.len(), model.events.len()),
-    })
+    let plant: Plant = Plant::parse(text.as_bytes(), "the imported plant")?;
+    let summary: String = format!("{} agents, {} events", plant.model.agents.len(), plant.model.events.len());
+    Ok(Imported { text, plant, warnings, summary, inputs: Vec::new() })
 }

@@ -18,7 +18,7 @@ const INSTALL: &str = "importing PDDL needs Fast Downward's translator; install 
     `python3 -m pip install fast-downward.translate`, or set SPECTER_PYTHON to a Python that has it";
 
 /// The task in SAS format.
-pub(super) fn translate(first: &Path, second: &Path) -> Result<Vec<u8>, Error> {
+pub(super) fn translate(first: &Path, second: &Path, python: Option<&Path>) -> Result<Vec<u8>, Error> {
     let failed = |reason: &dyn std::fmt::Display| Error::cannot("translate", second, reason);
     // The translator reads only plain ASCII, and writes into its working directory.
     let scratch = tempfile::tempdir().map_err(|error| failed(&error))?;
@@ -27,7 +27,7 @@ pub(super) fn translate(first: &Path, second: &Path) -> Result<Vec<u8>, Error> {
     for (name, text) in ["domain.pddl", "problem.pddl"].into_iter().zip(texts) {
         fs::write(scratch.path().join(name), text).map_err(|error| failed(&error))?;
     }
-    let output = pythons()
+    let output = pythons(python)
         .into_iter()
         .find_map(|python| run(&python, scratch.path()))
         .ok_or_else(|| Error::new(INSTALL))?;
@@ -57,14 +57,15 @@ fn is_problem(text: &str) -> bool {
     words.nth(1).is_some_and(|word| word.eq_ignore_ascii_case("problem"))
 }
 
-fn pythons() -> Vec<OsString> {
+fn pythons(preferred: Option<&Path>) -> Vec<OsString> {
     let chosen = |python: OsString| match Path::new(&python).components().count() {
         // A relative path would be looked for in the scratch directory.
         2.. => std::path::absolute(&python).map_or(python, OsString::from),
         _ => python,
     };
-    env::var_os("SPECTER_PYTHON")
-        .map_or_else(|| vec!["python3".into(), "python".into()], |python| vec![chosen(python)])
+    let usual =
+        preferred.map(|python| chosen(python.into())).into_iter().chain(["python3".into(), "python".into()]);
+    env::var_os("SPECTER_PYTHON").map_or_else(|| usual.collect(), |python| vec![chosen(python)])
 }
 
 /// `None` if this Python is missing, or lacks the translator.

@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, Parser, ValueEnum};
+use clap::{Args, Parser};
 use clap_complete::Shell;
 use specter_run::{
     Question,
     internal::{Format, PlainFormat, parse_size},
 };
-use specterc::{Effort, Layout};
+use specterc::{Effort, ExportFormat, ImportOptions, Layout};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -135,11 +135,8 @@ pub(crate) struct Plan {
 pub(crate) struct Import {
     /// A SAS file, a BPO specification in JSON, or a PDDL domain
     pub(crate) file: PathBuf,
-    /// The PDDL problem
-    pub(crate) problem: Option<PathBuf>,
-    /// Coordinates for a BPO specification
-    #[arg(long, value_name = "FILE.ini")]
-    pub(crate) locations: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) options: ImportOptions,
     /// Where the plant goes [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     pub(crate) output: Option<PathBuf>,
@@ -154,20 +151,10 @@ pub(crate) struct Export {
     pub(crate) plant: PathBuf,
     /// The format
     #[arg(long, value_enum, value_name = "FORMAT")]
-    pub(crate) to: Target,
+    pub(crate) to: ExportFormat,
     /// Where it goes; for PDDL, a directory for domain.pddl and problem.pddl [default: standard output]
     #[arg(short, long, value_name = "PATH")]
     pub(crate) output: Option<PathBuf>,
     #[command(flatten)]
     pub(crate) question: Question,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub(crate) enum Target {
-    /// Fast Downward's input, version 3
-    Sas,
-    /// A STRIPS domain and problem with action costs
-    Pddl,
-    /// Each agent's automaton, for Graphviz
-    Dot,
 }

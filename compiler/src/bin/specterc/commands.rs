@@ -11,12 +11,12 @@ use specter_run::{
     internal::{Output, completions, grouped, interruptible, read_plan, size_text, watched_query},
 };
 use specterc::{
-    BuildOptions, Error, Layout, Plant,
-    internal::{self, Classical, Imported, SCHEMA, STARTER_PLANT, write_over, write_plant},
+    BuildOptions, Error, Exported, Imported, Layout, Plant,
+    internal::{self, SCHEMA, STARTER_PLANT, write_over, write_plant},
 };
 
 use crate::{
-    arguments::{Build, Command, Export, Import, Plan, Target},
+    arguments::{Build, Command, Export, Import, Plan},
     bar::Bar,
     warn,
 };
@@ -31,7 +31,7 @@ pub(crate) fn run(command: Command) -> Result<Output, Error> {
         Command::Import(arguments) => import(&arguments),
         Command::Export(arguments) => export(&arguments),
         Command::Check { plant, format } => {
-            let report = internal::check(&Plant::load(plant)?)?;
+            let report = Plant::load(plant)?.check()?;
             warn(&report.warnings);
             Ok(Output::value(&report, format, 0))
         }
@@ -104,44 +104,23 @@ fn plan(
     Ok(output)
 }
 
-fn import(Import { file, problem, locations, output, force }: &Import) -> Result<Output, Error> {
-    let imported = internal::import(file, problem.as_deref(), locations.as_deref())?;
+fn import(Import { file, options, output, force }: &Import) -> Result<Output, Error> {
+    let imported: Imported = specterc::import(file, options)?;
     warn(&imported.warnings);
     let Some(path) = to_file(output.as_ref()) else { return Ok(Output::text(imported.text)) };
-    let inputs: Vec<&Path> = [Some(file), problem.as_ref(), locations.as_ref()]
-        .into_iter()
-        .flatten()
-        .map(PathBuf::as_path)
-        .collect();
-    write_plant(path, &imported.text, &inputs, |old| *force || Imported::is_unedited(old))?;
+    imported.write(path, *force)?;
     Ok(Output::note(format_args!("{}: {}", path.display(), imported.summary)))
 }
 
 fn export(Export { plant, to, output, question }: &Export) -> Result<Output, Error> {
-    let plant = load(plant)?;
-    let mut result = Output::default();
-    let parts: Vec<(Option<&str>, String)> = if *to == Target::Dot {
-        vec![(None, internal::dot(&plant, question)?)]
-    } else {
-        let task = Classical::new(&plant, question)?;
-        result = Output::note(format_args!("costs are scaled by {}", task.scale));
-        match to {
-            Target::Pddl => {
-                [Some("domain.pddl"), Some("problem.pddl")].into_iter().zip(task.pddl()).collect()
-            }
-            _ => vec![(None, task.sas())],
-        }
-    };
-    for (name, text) in parts {
-        match (to_file(output.as_ref()), name) {
-            (None, _) => result.stdout += &text,
-            (Some(path), None) => write_over(path, &text, &plant.files())?,
-            (Some(directory), Some(name)) => {
-                // If this fails, so does the write, which says why.
-                let _ = std::fs::create_dir_all(directory);
-                write_over(&directory.join(name), &text, &plant.files())?;
-            }
-        }
+    let exported: Exported = load(plant)?.export(*to, question)?;
+    let mut result: Output = exported
+        .scale
+        .map(|scale| Output::note(format_args!("costs are scaled by {scale}")))
+        .unwrap_or_default();
+    match to_file(output.as_ref()) {
+        Some(path) => exported.write(path)?,
+        None => result.stdout = exported.files.into_iter().map(|(_, text)| text).collect(),
     }
     Ok(result)
 }

@@ -1,0 +1,31 @@
+//! The choices that an import offers.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use serde::Deserialize;
+
+/// What goes with the file that is imported. The fields hold what the arguments of `specterc import` do.
+#[derive(Clone, Debug, Default, PartialEq, Args, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[command(about = None, long_about = None)]
+#[non_exhaustive]
+pub struct ImportOptions {
+    /// The PDDL problem
+    pub problem: Option<PathBuf>,
+
+    /// Coordinates for a BPO specification
+    #[arg(long, value_name = "FILE.ini")]
+    pub locations: Option<PathBuf>,
+
+    /// The Python that has Fast Downward's translator. `SPECTER_PYTHON` overrides it.
+    #[arg(skip)]
+    pub python: Option<PathBuf>,
+}
+
+impl ImportOptions {
+    /// The further files that are read, and so must not be written over.
+    pub(super) fn inputs(&self) -> impl Iterator<Item = &Path> {
+        [&self.problem, &self.locations].into_iter().flatten().map(PathBuf::as_path)
+    }
+}
