@@ -6,7 +6,6 @@ use std::{
     fs::File,
     io::{self, Read, Write},
     path::Path,
-    process::ExitCode,
 };
 
 use anstyle::AnsiColor;
@@ -92,8 +91,8 @@ impl Output {
         Self { stdout: String::new(), stderr: format!("{style}error{style:#}: {message}\n"), code }
     }
 
-    /// Writes it out. If the arguments asked for JSON, an error is also given as JSON.
-    pub fn deliver(mut self, arguments: &[OsString], mut out: impl Write, mut err: impl Write) -> ExitCode {
+    /// Writes it out, and gives the exit code. If the arguments asked for JSON, an error is also given as JSON.
+    pub fn deliver(mut self, arguments: &[OsString], mut out: impl Write, mut err: impl Write) -> u8 {
         let json = arguments.windows(2).any(|pair| pair == ["--format", "json"])
             || arguments.iter().any(|it| it == "--format=json");
         if json && self.stdout.is_empty() && self.code != 0 {
@@ -108,7 +107,7 @@ impl Output {
             self = Self::error(format_args!("cannot write the answer: {error}"), 2);
         }
         let _ = err.write_all(self.stderr.as_bytes());
-        ExitCode::from(self.code)
+        self.code
     }
 }
 
@@ -157,7 +156,7 @@ pub fn read_plan(path: &Path) -> Result<WrittenPlan, Error> {
         .and_then(|source| read_limited(source, MAX_PLAN_BYTES))
         .map_err(|error| unreadable(path, error))?;
     let text = decode_unicode(&bytes).ok_or_else(|| unreadable(path, "it is neither UTF-8 nor UTF-16"))?;
-    WrittenPlan::from_json(&text).map_err(|error| unreadable(path, error))
+    WrittenPlan::read(&text).map_err(|error| unreadable(path, error))
 }
 
 /// "cannot read `path`: `reason`".

@@ -62,7 +62,8 @@ impl Error {
     }
 
     /// The message for somebody who asked in JSON.
-    pub(crate) fn in_json(&self) -> &str {
+    #[doc(hidden)]
+    pub fn in_json(&self) -> &str {
         self.in_fields.as_ref().unwrap_or(&self.message)
     }
 

@@ -37,7 +37,7 @@ mod terminal;
 
 pub use answer::{Answer, Busy, Change, Decimal, Info, Plan, State, Stats, Status, Step, Timing};
 pub use artifact::Artifact;
-pub use ask::{Mode, Objective, Question, WrittenPlan};
+pub use ask::{Goal, Mode, Objective, PartialState, Question, WrittenPlan};
 pub use cancel::Canceller;
 pub use error::{Error, ErrorKind};
 pub use explain::{Contingency, FailureCase, FailureKind, Verdict, Why};
@@ -58,6 +58,7 @@ pub mod internal {
             Format, Output, PlainFormat, completions, open_input, parse_arguments, read_plan, unreadable,
         },
         files::{Staged, decode_unicode, parse_json, read_limited},
+        serve::Subject,
         terminal::{interruptible, watched_query},
     };
 

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use sgraph_format::{Cost, Cut, Effect, Model, Pattern, Removal};
 use specter_engine::Slowdown;
 
-use super::{Question, Request, position, select};
+use super::{Question, Request, Slowing, position, select};
 use crate::Error;
 
 /// A slowdown lists each group of agents that exceeds a capacity, for each event; this many at most.
@@ -47,26 +47,13 @@ impl<'a> Request<'a> {
         Ok(failures)
     }
 
-    pub(crate) fn slowdowns(model: &Model, question: &Question) -> Result<Vec<Slowdown>, Error> {
-        question
-            .slow
-            .iter()
-            .map(|text| slowdown(model, text).map_err(|error| error.in_option("slow")))
-            .collect()
+    pub(crate) fn slowdowns(model: &Model, slow: &[Slowing]) -> Result<Vec<Slowdown>, Error> {
+        slow.iter().map(|it| slowdown(model, it).map_err(|error| error.in_option("slow"))).collect()
     }
 }
 
-/// Reads `WHAT=FACTOR`.
-pub(crate) fn slowdown(model: &Model, text: &str) -> Result<Slowdown, Error> {
-    let (what, factor) =
-        text.rsplit_once('=').ok_or_else(|| Error::input(format!("`{text}` is not WHAT=FACTOR")))?;
-    let parsed =
-        Cost::parse(factor.trim()).map_err(|error| Error::input(format!("the factor `{factor}` {error}")))?;
-    if parsed.cost < Cost::ONE {
-        return Err(Error::input(format!(
-            "the factor `{factor}` is below 1; the lower bounds allow no speeding up"
-        )));
-    }
+pub(crate) fn slowdown(model: &Model, slowing: &Slowing) -> Result<Slowdown, Error> {
+    let (what, factor): (&str, Cost) = (&slowing.what, slowing.exact_factor()?);
     let Removal { mut cuts, capacities, .. } = select(model, what)?.into_owned();
     // A slow state can be entered, so steps taken while inside it count as well.
     let everywhere: Vec<Cut> =
@@ -82,5 +69,5 @@ pub(crate) fn slowdown(model: &Model, text: &str) -> Result<Slowdown, Error> {
             }
         }
     }
-    Ok(Slowdown { cuts, factor: parsed.cost })
+    Ok(Slowdown { cuts, factor })
 }

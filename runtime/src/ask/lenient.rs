@@ -1,87 +1,53 @@
-//! JSON's own shapes for a question's fields, turned into the command line's text.
+//! Fills a [`Question`](super::Question)'s public fields from any of their shapes in JSON.
 
 use std::time::Duration;
 
-use serde::{Deserialize, Deserializer, de::Error};
+use serde::{Deserialize, Deserializer, de};
 use serde_json::Value;
 
-use super::quantity;
-
-/// A name or a number, as text.
-pub(crate) struct Word(pub(crate) String);
-
-/// `"a=x,b=y|z"` or `{"a": "x", "b": ["y", "z"]}`, as the first.
-pub(crate) struct Assignments(pub(crate) String);
-
-impl<'de> Deserialize<'de> for Word {
-    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
-        text(&Value::deserialize(input)?).map(Self).map_err(Error::custom)
-    }
-}
-
-impl<'de> Deserialize<'de> for Assignments {
-    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
-        joined(&Value::deserialize(input)?).map(Self).map_err(Error::custom)
-    }
-}
-
-fn text(value: &Value) -> Result<String, String> {
-    match value {
-        Value::String(text) => Ok(text.clone()),
-        Value::Number(number) => Ok(number.to_string()),
-        other => Err(format!("expected a string or a number, found {other}")),
-    }
-}
-
-fn one_or_many(value: &Value, read: fn(&Value) -> Result<String, String>) -> Result<Vec<String>, String> {
-    match value {
-        Value::Null => Ok(Vec::new()),
-        Value::Array(items) => items.iter().map(read).collect(),
-        one => Ok(vec![read(one)?]),
-    }
-}
-
-fn pairs(value: &Value) -> Result<Vec<String>, String> {
-    let Value::Object(map) = value else { return one_or_many(value, text) };
-    map.iter().map(|(key, values)| Ok(format!("{key}={}", one_or_many(values, text)?.join("|")))).collect()
-}
-
-fn joined(value: &Value) -> Result<String, String> {
-    Ok(pairs(value)?.join(","))
-}
+use super::{json, quantity};
+use crate::Error;
 
 fn read<'de, D: Deserializer<'de>, T>(
     input: D,
-    parse: impl Fn(&Value) -> Result<T, String>,
+    parse: impl Fn(&Value) -> Result<T, Error>,
 ) -> Result<T, D::Error> {
-    parse(&Value::deserialize(input)?).map_err(Error::custom)
+    parse(&Value::deserialize(input)?).map_err(de::Error::custom)
 }
 
 fn optional<'de, D: Deserializer<'de>, T>(
     input: D,
     parse: fn(&str) -> Result<T, String>,
 ) -> Result<Option<T>, D::Error> {
-    word(input)?.as_deref().map(parse).transpose().map_err(Error::custom)
+    word(input)?.as_deref().map(parse).transpose().map_err(de::Error::custom)
+}
+
+fn texts<T: ToString>(values: Vec<T>) -> Vec<String> {
+    values.iter().map(T::to_string).collect()
 }
 
 pub(super) fn word<'de, D: Deserializer<'de>>(input: D) -> Result<Option<String>, D::Error> {
-    Ok(Option::<Word>::deserialize(input)?.map(|word| word.0))
+    read(input, |value| (!value.is_null()).then(|| json::word(value)).transpose())
 }
 
 pub(super) fn words<'de, D: Deserializer<'de>>(input: D) -> Result<Vec<String>, D::Error> {
-    read(input, |value| one_or_many(value, text))
+    read(input, |value| json::items(value).iter().map(json::word).collect())
 }
 
 pub(super) fn assignments<'de, D: Deserializer<'de>>(input: D) -> Result<Option<String>, D::Error> {
-    Ok(Option::<Assignments>::deserialize(input)?.map(|assignments| assignments.0))
+    read(input, |value| match value {
+        Value::Null => Ok(None),
+        Value::String(text) => Ok(Some(text.clone())),
+        _ => Ok(Some(json::goal(value)?.to_string())),
+    })
 }
 
 pub(super) fn goals<'de, D: Deserializer<'de>>(input: D) -> Result<Vec<String>, D::Error> {
-    read(input, |value| one_or_many(value, joined))
+    read(input, |value| json::targets(value).map(texts))
 }
 
 pub(super) fn factors<'de, D: Deserializer<'de>>(input: D) -> Result<Vec<String>, D::Error> {
-    read(input, pairs)
+    read(input, |value| json::slowings(value).map(texts))
 }
 
 pub(super) fn percent<'de, D: Deserializer<'de>>(input: D) -> Result<Option<f64>, D::Error> {

@@ -5,7 +5,7 @@ use std::time::Duration;
 use clap::{Args, ValueEnum};
 use serde::{Deserialize, Serialize};
 
-use super::{WrittenPlan, lenient, quantity, written};
+use super::{Terms, WrittenPlan, lenient, quantity, written};
 
 /// How to search.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
@@ -34,7 +34,17 @@ pub enum Objective {
 
 /// A question. The default asks for the plant's only task, from its default start, with nothing broken.
 ///
-/// The fields hold what the command line's options do, and are also `serve`'s JSON fields.
+/// The fields hold what the command line's options do, and are also `serve`'s JSON fields. A program that
+/// has its goals and states as values need not write them out:
+///
+/// ```
+/// use specter_run::{Goal, PartialState, Question};
+///
+/// let question = Question::default()
+///     .starting_at(PartialState::from_iter([("robot", "C"), ("item", "B")]))
+///     .reaching(Goal::default().with("item", "D").with_any("robot", ["A", "F"]))
+///     .slowing("robot", 1.5);
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Args)]
 #[serde(default, deny_unknown_fields)]
 #[command(about = None, long_about = None, next_help_heading = "Question")]
@@ -125,4 +135,8 @@ pub struct Question {
     /// Leave the steps out of the answer, for a dispatcher that needs only those that are ready.
     #[arg(skip)]
     pub(crate) brief: bool,
+
+    #[arg(skip)]
+    #[serde(skip)]
+    pub(crate) terms: Terms,
 }

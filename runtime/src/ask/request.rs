@@ -5,7 +5,9 @@ use std::{borrow::Cow, time::Instant};
 use sgraph_format::{Condition, Effect, EventId, Model, Pattern, Removal, StateId, StateSet, Task};
 use specter_engine::{Limits, Overlay, Slowdown, Tolerance, Work};
 
-use super::{Draft, Failure, Mode, Objective, Question, find_agent, find_event, find_state, position};
+use super::{
+    Draft, Failure, Goal, Mode, Objective, PartialState, Question, Target, Terms, find_event, position,
+};
 use crate::{Error, Progress};
 
 const DEFAULT_MEMORY: u64 = 1 << 30;
@@ -47,7 +49,7 @@ impl<'a> Request<'a> {
     pub fn new(model: &'a Model, question: &Question) -> Result<Self, Error> {
         let mut request = Self::unimpaired(model, question, false)?;
         request.failures = Self::failures(model, question)?;
-        request.slowdowns = Self::slowdowns(model, question)?.into();
+        request.slowdowns = Self::slowdowns(model, &question.terms(model)?.slow)?.into();
         let under_way = question.under_way.iter().map(|name| find_event(model, name));
         (under_way.collect::<Result<Vec<EventId>, Error>>())
             .and_then(|events| request.begin_with(&events))
@@ -59,12 +61,17 @@ impl<'a> Request<'a> {
     /// names no goal has none.
     pub(crate) fn unimpaired(model: &'a Model, question: &Question, may_idle: bool) -> Result<Self, Error> {
         let limits = limits(question)?;
-        let idles: bool = may_idle && question.task.is_none() && question.goal.is_none();
-        let (mut goal, mut objective) =
-            if idles { (Pattern::ANY, Objective::Cost) } else { first_goal(model, question)? };
+        let terms: Terms = question.terms(model)?;
+        let (mut goal, mut objective) = match (question.task.as_deref(), terms.goal.as_ref()) {
+            (None, None) if may_idle => (Pattern::ANY, Objective::Cost),
+            (task, goal) => first_goal(model, task, goal)?,
+        };
         let mut waypoints = Vec::new();
-        for next in &question.then {
-            let next = if next.contains('=') { plain_goal(model, next) } else { task(model, next) };
+        for next in &terms.then {
+            let next = match next {
+                Target::Goal(goal) => plain_goal(model, goal),
+                Target::Task(name) => task(model, name),
+            };
             let (next, named) = next.map_err(|error| error.in_option("then"))?;
             waypoints.push(std::mem::replace(&mut goal, next));
             objective = if named == Objective::Cost { objective } else { named };
@@ -72,7 +79,7 @@ impl<'a> Request<'a> {
         let objective: Objective = question.objective.unwrap_or(objective);
         Ok(Self {
             model,
-            start: start(model, question.from.as_deref().unwrap_or_default())?,
+            start: start(model, &terms.from)?,
             under_way: Vec::new(),
             stalled: Vec::new(),
             waypoints,
@@ -153,16 +160,12 @@ fn usable(memory: u64) -> u64 {
     memory - (memory / 2).min(192 << 20)
 }
 
-fn first_goal(model: &Model, question: &Question) -> Result<(Pattern, Objective), Error> {
-    match (&question.task, &question.goal, &model.tasks[..]) {
+fn first_goal(model: &Model, name: Option<&str>, goal: Option<&Goal>) -> Result<(Pattern, Objective), Error> {
+    match (name, goal, &model.tasks[..]) {
         (Some(_), Some(_), _) => {
             Err(Error::naming(|it| format!("give {} or {}, not both", it("task"), it("goal"))))
         }
         (Some(name), None, _) => task(model, name).map_err(|error| error.in_option("task")),
-        (None, Some(name), tasks) if tasks.iter().any(|task| task.name == *name) => {
-            Err(Error::naming(|it| format!("`{name}` is a task; ask for it with {}", it("task")))
-                .in_option("goal"))
-        }
         (None, Some(goal), _) => plain_goal(model, goal).map_err(|error| error.in_option("goal")),
         (None, None, [only]) => Ok(aim(only)),
         (None, None, []) => {
@@ -190,54 +193,24 @@ fn aim(task: &Task) -> (Pattern, Objective) {
     (task.goal.clone(), objective)
 }
 
-fn plain_goal(model: &Model, text: &str) -> Result<(Pattern, Objective), Error> {
-    if text.trim().is_empty() {
+fn plain_goal(model: &Model, goal: &Goal) -> Result<(Pattern, Objective), Error> {
+    if goal.is_empty() {
         return Err(Error::input("the goal is empty; write it as AGENT=STATE"));
     }
-    Ok((assignments(model, text)?, Objective::Cost))
+    Ok((goal.resolve(model)?, Objective::Cost))
 }
 
-/// Writes `b=y|z`.
-pub(crate) fn assignment(model: &Model, Condition { agent, states }: &Condition) -> String {
-    let states: Vec<&str> = states.iter().map(|state| model.state_name(*agent, state)).collect();
-    format!("{}={}", model.agent(*agent).name, states.join("|"))
-}
-
-/// Reads `a=x,b=y|z`, or nothing.
-pub(crate) fn assignments(model: &Model, text: &str) -> Result<Pattern, Error> {
-    let mut pattern = Pattern::ANY;
-    for part in text.split(',').filter(|_| !text.trim().is_empty()) {
-        let (name, states) =
-            part.split_once('=').ok_or_else(|| Error::input(format!("`{part}` is not AGENT=STATE")))?;
-        let agent = find_agent(model, name)?;
-        if pattern.get(agent).is_some() {
-            return Err(Error::input(format!("agent `{name}` is named twice")));
-        }
-        let states = states.split('|').map(|state| find_state(model, agent, state));
-        pattern.require(Condition { agent, states: states.collect::<Result<StateSet, _>>()? });
+fn start(model: &Model, from: &PartialState) -> Result<Vec<StateId>, Error> {
+    let mut start: Vec<Option<StateId>> = model.agents.iter().map(|agent| agent.start).collect();
+    for (agent, state) in from.resolve(model).map_err(|error| error.in_option("from"))? {
+        start[agent.index()] = Some(state);
     }
-    Ok(pattern)
-}
-
-fn start(model: &Model, from: &str) -> Result<Vec<StateId>, Error> {
-    let given = assignments(model, from).map_err(|error| error.in_option("from"))?;
-    let mut start = Vec::with_capacity(model.agents.len());
-    let mut missing: Vec<String> = Vec::new();
-    for (id, agent) in model.agent_ids().zip(&model.agents) {
-        match given.get(id).map(StateSet::single) {
-            Some(None) => {
-                return Err(Error::input(format!("agent `{}` needs one state", agent.name)).in_option("from"));
-            }
-            chosen => match chosen.flatten().or(agent.start) {
-                Some(state) => start.push(state),
-                None => missing.push(format!("`{}`", agent.name)),
-            },
-        }
-    }
+    let unplaced = model.agents.iter().zip(&start).filter(|(_, state)| state.is_none());
+    let missing: Vec<String> = unplaced.map(|(agent, _)| format!("`{}`", agent.name)).collect();
     if !missing.is_empty() {
         return Err(Error::naming(|it| {
             format!("no start for {}; give {} AGENT=STATE", missing.join(", "), it("from"))
         }));
     }
-    Ok(start)
+    Ok(start.into_iter().flatten().collect())
 }

@@ -4,7 +4,7 @@ use serde::{Deserialize, Deserializer};
 use serde_json::Value;
 use sgraph_format::{Cost, EventId, Model};
 
-use super::{Assignments, Request, event_finder, find_event, normalize};
+use super::{PartialState, Request, event_finder, find_event, json, normalize};
 use crate::{Decimal, Error, Plan, files::parse_json, schedule::sort_by_start};
 
 /// A step's start and, if given, its end.
@@ -22,6 +22,8 @@ pub struct WrittenPlan {
     pub skip: usize,
     /// Each step's start and, if given, its end. Empty if the plan has no times.
     pub times: Vec<(Decimal, Option<Decimal>)>,
+    /// Where it starts, unless `start` says.
+    pub(crate) origin: PartialState,
 }
 
 /// Steps that may or may not be a plan for a request. Those under way come first, if they are there.
@@ -35,6 +37,23 @@ pub(crate) struct Draft {
 impl WrittenPlan {
     /// Reads a query's JSON answer, or a bare list of its steps or of event names.
     pub fn from_json(text: &str) -> Result<Self, Error> {
+        let mut plan: Self = Self::read(text)?;
+        plan.start = Some(std::mem::take(&mut plan.origin).to_string()).filter(|start| !start.is_empty());
+        Ok(plan)
+    }
+
+    /// Has it start here. The field `start`, if set, takes the place of this.
+    #[must_use]
+    pub fn starting_at(self, state: PartialState) -> Self {
+        Self { origin: state, ..self }
+    }
+
+    /// Where it says that it starts.
+    pub(crate) fn origin(&self) -> Result<PartialState, Error> {
+        self.start.as_deref().map_or_else(|| Ok(self.origin.clone()), str::parse)
+    }
+
+    pub(crate) fn read(text: &str) -> Result<Self, Error> {
         let value = parse_json(text.as_bytes())
             .map_err(|error| Error::input(format!("the plan is not JSON: {error}")))?;
         Self::from_value(&value)
@@ -48,11 +67,9 @@ impl WrittenPlan {
             Some(name) => Ok(name.to_owned()),
             None => Err(Error::input(format!("the plan's step {} has no `event`", at + 1))),
         };
-        let start =
-            value.get("start").map(|start| serde_json::from_value::<Assignments>(start.clone())).transpose();
-        let start = start.map_err(|error| Error::input(format!("the plan's `start`: {error}")))?;
         Ok(Self {
-            start: start.map(|start| start.0).filter(|start| !start.is_empty()),
+            start: None,
+            origin: json::state(&value["start"]).map_err(|error| error.at("the plan's `start`"))?,
             skip: 0,
             events: steps.iter().enumerate().map(event).collect::<Result<_, _>>()?,
             times: steps
@@ -94,9 +111,9 @@ impl WrittenPlan {
 
 impl From<&Plan> for WrittenPlan {
     fn from(plan: &Plan) -> Self {
-        let start: Vec<String> = plan.start.iter().map(|(agent, state)| format!("{agent}={state}")).collect();
         Self {
-            start: Some(start.join(",")),
+            start: None,
+            origin: PartialState::from(&plan.start),
             events: plan.steps.iter().map(|step| step.event.clone()).collect(),
             skip: 0,
             times: plan

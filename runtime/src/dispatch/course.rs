@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     Mode, Objective, Question,
-    ask::{Draft, Request, event_finder, find_agent, find_state},
+    ask::{Draft, Request, Slowing, event_finder, find_agent, find_state},
     finding::{Checked, Finding},
     replay::Walk,
     schedule::Schedule,
@@ -19,7 +19,7 @@ use crate::{
 #[derive(Clone, PartialEq)]
 pub(super) struct Basis {
     failures: Vec<String>,
-    slow: Vec<String>,
+    slow: Vec<Slowing>,
     stalled: Vec<EventId>,
     goals: Vec<Pattern>,
     /// Where the orders' loads have to go, leaving out the orders that are put off.
@@ -37,7 +37,7 @@ impl Basis {
         specter_engine::sort_by_key(&mut stalled, |event| event.0);
         Self {
             failures: failures.map(|failure| failure.what.clone()).collect(),
-            slow: question.slow.clone(),
+            slow: question.terms.slow.clone(),
             stalled,
             goals: task.goals.clone(),
             orders,

@@ -8,13 +8,13 @@ use specter_engine::Slowdown;
 
 use crate::{
     Error, Question,
-    ask::{Failure, Request},
+    ask::{Failure, Request, Slowing},
 };
 
 #[derive(Default)]
 pub(super) struct Impairments {
     /// The question's `fail`, `repair` and `slow`.
-    words: Option<[Vec<String>; 3]>,
+    words: Option<(Vec<String>, Vec<String>, Vec<Slowing>)>,
     failures: Vec<(String, Removal)>,
     slowdowns: Vec<Slowdown>,
 }
@@ -26,13 +26,14 @@ impl Impairments {
         question: &Question,
         request: &mut Request<'a>,
     ) -> Result<(), Error> {
-        let words: [&Vec<String>; 3] = [&question.fail, &question.repair, &question.slow];
-        if self.words.as_ref().is_none_or(|known| known.each_ref() != words) {
+        let (Question { fail, repair, .. }, slow): (&Question, &Vec<Slowing>) =
+            (question, &question.terms.slow);
+        if self.words.as_ref().is_none_or(|known| (&known.0, &known.1, &known.2) != (fail, repair, slow)) {
             let failures = Request::failures(request.model, question)?.into_iter();
             *self = Self {
-                words: Some(words.map(Vec::clone)),
+                words: Some((fail.clone(), repair.clone(), slow.clone())),
                 failures: failures.map(|it| (it.what, it.removal.into_owned())).collect(),
-                slowdowns: Request::slowdowns(request.model, question)?,
+                slowdowns: Request::slowdowns(request.model, slow)?,
             };
         }
         let lent = self.failures.iter().map(|(what, removal)| Failure::new(what, Cow::Borrowed(removal)));

@@ -38,7 +38,8 @@ const MAX_RESERVED: Duration = Duration::from_millis(100);
 
 /// What `next` asks.
 pub(crate) struct Next {
-    /// It starts at the observed state, with all the failures and slowdowns in force.
+    /// It starts at the observed state, with all the failures and slowdowns in force. Its terms are values,
+    /// and none is text.
     pub(crate) question: Question,
     /// Whether the question's steps under way are given. If not, they are inferred.
     pub(crate) lists_under_way: bool,

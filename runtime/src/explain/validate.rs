@@ -1,11 +1,11 @@
 //! Checks a plan that somebody hands in.
 
 use serde::{Serialize, Serializer};
-use sgraph_format::{Condition, Cost, EventId, Model};
+use sgraph_format::{AgentId, Cost, EventId, Model, StateId};
 
 use crate::{
-    Artifact, Decimal, Error, Plan, Question, Status, WrittenPlan,
-    ask::{Request, assignment, assignments, did_you_mean, event_finder, normalize, starting_order},
+    Artifact, Decimal, Error, PartialState, Plan, Question, Status, WrittenPlan,
+    ask::{Request, Terms, did_you_mean, event_finder, normalize, starting_order},
     finding::Checked,
     replay::{Flaw, Rules, TimedStep, Walk, check_times},
 };
@@ -59,8 +59,9 @@ pub(crate) fn validate(
             known.len()
         )));
     };
-    let request =
-        Request::new(model, &Question { from: start(model, plan, done, question)?, ..question.clone() })?;
+    let mut terms: Terms = question.terms(model)?;
+    terms.from = start(model, plan, done, &terms.from)?;
+    let request = Request::new(model, &question.clone().with_terms(terms))?;
     let unknown: Option<&String> = plan.events.get(known.len());
     let times = if request.scheduled && unknown.is_none() { plan.remaining_times()? } else { None };
     let order: Vec<usize> = starting_order(&request, rest, times);
@@ -116,20 +117,17 @@ fn start(
     model: &Model,
     plan: &WrittenPlan,
     done: &[EventId],
-    question: &Question,
-) -> Result<Option<String>, Error> {
-    let read = |text: &Option<String>| assignments(model, text.as_deref().unwrap_or_default());
-    let own = read(&plan.start).map_err(|error| error.at("the plan's `start`"))?;
-    let asked = read(&question.from).map_err(|error| error.in_option("from"))?;
-    let changes = done
-        .iter()
-        .flat_map(|&id| &model.event(id).effects)
-        .map(|effect| Condition::is(effect.agent, effect.to));
-    let mut parts: Vec<Option<String>> = vec![None; model.agents.len()];
-    for condition in own.conditions().iter().cloned().chain(changes).chain(asked.conditions().iter().cloned())
-    {
-        parts[condition.agent.index()] = Some(assignment(model, &condition));
+    asked: &PartialState,
+) -> Result<PartialState, Error> {
+    let own: Vec<(AgentId, StateId)> =
+        plan.origin().and_then(|it| it.resolve(model)).map_err(|error| error.at("the plan's `start`"))?;
+    let asked: Vec<(AgentId, StateId)> = asked.resolve(model).map_err(|error| error.in_option("from"))?;
+    let changes =
+        done.iter().flat_map(|&id| &model.event(id).effects).map(|effect| (effect.agent, effect.to));
+    let mut states: Vec<Option<StateId>> = vec![None; model.agents.len()];
+    for (agent, state) in own.into_iter().chain(changes).chain(asked) {
+        states[agent.index()] = Some(state);
     }
-    let parts: Vec<String> = parts.into_iter().flatten().collect();
-    Ok((!parts.is_empty()).then(|| parts.join(",")))
+    let known = model.agents.iter().zip(states);
+    Ok(known.filter_map(|(agent, state)| Some((&agent.name, &agent.states[state?.index()]))).collect())
 }

@@ -6,8 +6,8 @@ use serde::Serialize;
 use sgraph_format::{AgentId, Cost, Model, StateId};
 
 use crate::{
-    Decimal, Error, Question,
-    ask::{assignments, find_agent, find_state, normalize, select, slowdown},
+    Decimal, Error, PartialState, Question,
+    ask::{Slowing, Terms, find_agent, find_state, normalize, select, slowdown},
     replay::violated,
 };
 
@@ -54,10 +54,10 @@ impl Conditions {
         Ok((self.failed.remove(&what) | declared) || self.slowed.remove(&what).is_some())
     }
 
-    /// Takes `WHAT=FACTOR`. It replaces an earlier factor for the same `WHAT`; 1 undoes it.
-    pub(super) fn slow(&mut self, model: &Model, text: &str) -> Result<bool, Error> {
-        let factor = slowdown(model, text)?.factor;
-        let what = normalize(text.rsplit_once('=').map_or(text, |(what, _)| what)).into_owned();
+    /// It replaces an earlier factor for the same thing; 1 undoes that.
+    pub(super) fn slow(&mut self, model: &Model, slowing: &Slowing) -> Result<bool, Error> {
+        let factor: Cost = slowdown(model, slowing)?.factor;
+        let what: String = normalize(&slowing.what).into_owned();
         if factor == Cost::ONE {
             return Ok(self.slowed.remove(&what).is_some());
         }
@@ -66,19 +66,16 @@ impl Conditions {
     }
 
     /// Notes where the named agents are. The others stay as last observed, unless `reset`.
-    pub(super) fn observe(&mut self, model: &Model, state: Option<&str>, reset: bool) -> Result<bool, Error> {
-        if state.is_none() && !reset {
-            return Ok(false);
-        }
+    pub(super) fn observe(
+        &mut self,
+        model: &Model,
+        state: &PartialState,
+        reset: bool,
+    ) -> Result<bool, Error> {
+        let states: Vec<(AgentId, StateId)> = state.resolve(model)?;
         let mut observed = if reset { BTreeMap::new() } else { self.observed.clone() };
-        let pattern = state.map(|text| assignments(model, text)).transpose()?.unwrap_or_default();
-        for condition in pattern.conditions() {
-            let name = &model.agent(condition.agent).name;
-            let state = condition
-                .states
-                .single()
-                .ok_or_else(|| Error::input(format!("agent `{name}` needs one state")))?;
-            observed.insert(name.clone(), model.state_name(condition.agent, state).to_owned());
+        for (agent, state) in states {
+            observed.insert(model.agent(agent).name.clone(), model.state_name(agent, state).to_owned());
         }
         Ok(std::mem::replace(&mut self.observed, observed) != self.observed)
     }
@@ -102,17 +99,17 @@ impl Conditions {
     /// The question under these conditions. What the question itself says goes on top, for once.
     pub(super) fn apply(&self, model: &Model, mut question: Question) -> Result<Question, Error> {
         let mut now = self.clone();
-        now.observe(model, question.from.as_deref(), false).map_err(|error| error.in_option("from"))?;
+        let mut terms: Terms = question.terms(model)?;
+        now.observe(model, &terms.from, false).map_err(|error| error.in_option("from"))?;
         for what in std::mem::take(&mut question.repair) {
             now.repair(model, &what).map_err(|error| error.in_option("repair"))?;
         }
         question.fail.splice(..0, now.failed);
         question.repair.extend(now.repaired);
-        question.slow.splice(..0, now.slowed.iter().map(|(what, factor)| format!("{what}={factor}")));
-        let observed: Vec<String> =
-            now.observed.iter().map(|(agent, state)| format!("{agent}={state}")).collect();
-        question.from = (!observed.is_empty()).then(|| observed.join(","));
-        Ok(question)
+        let slowed = now.slowed.into_iter().map(|(what, factor)| Slowing { what, factor: factor.to_f64() });
+        terms.slow = slowed.chain(terms.slow).collect();
+        terms.from = now.observed.into_iter().collect();
+        Ok(question.with_terms(terms))
     }
 
     /// The same conditions in another model. To forget a failure or a state silently could move a broken

@@ -3,17 +3,19 @@
 mod conditions;
 mod lines;
 mod protocol;
+mod subject;
 
 use std::io::{self, BufRead, Write};
 
 use serde::Serialize;
 
+pub use self::subject::Subject;
 use self::{
     conditions::Conditions,
     protocol::{Envelope, Operation},
 };
 use crate::{
-    Artifact, Canceller, Error, Info, Planner, Question, Status,
+    Artifact, Canceller, Error, Info, Planner, Progress, Question, Status,
     dispatch::{Dispatcher, Next},
 };
 
@@ -82,11 +84,24 @@ impl Session {
 
     /// Answers one request. A bad one gets an error reply and changes nothing.
     pub fn handle(&mut self, request: &[u8]) -> Reply {
-        self.requests += 1;
-        let (envelope, operation) = protocol::parse(request);
-        operation
-            .and_then(|operation| self.perform(&envelope, operation))
-            .unwrap_or_else(|error| envelope.refuse(&error))
+        let (envelope, result) = self.respond(request, &|_| {});
+        result.map_or_else(|error| envelope.refuse(&error), |(reply, _)| reply)
+    }
+
+    /// [`Self::handle`] for a binding to another language. It also gives what the reply is about, leaves an
+    /// error as it is, and tells `observer` how a query goes.
+    #[doc(hidden)]
+    pub fn handle_for_binding(
+        &mut self,
+        request: &[u8],
+        observer: &dyn Fn(Progress),
+    ) -> Result<(Reply, Subject), Error> {
+        self.respond(request, observer).1
+    }
+
+    /// The plant that it plans for, which `reload` changes.
+    pub fn artifact(&self) -> &Artifact {
+        self.planner.artifact()
     }
 
     /// A handle by which another thread can stop this session's searches.
@@ -108,39 +123,57 @@ impl Session {
         Ok(())
     }
 
-    fn perform(&mut self, envelope: &Envelope, operation: Operation) -> Result<Reply, Error> {
+    fn respond(
+        &mut self,
+        request: &[u8],
+        observer: &dyn Fn(Progress),
+    ) -> (Envelope, Result<(Reply, Subject), Error>) {
+        self.requests += 1;
+        let (envelope, operation) = protocol::parse(request);
+        let result = operation.and_then(|operation| self.perform(&envelope, operation, observer));
+        (envelope, result)
+    }
+
+    fn perform(
+        &mut self,
+        envelope: &Envelope,
+        operation: Operation,
+        observer: &dyn Fn(Progress),
+    ) -> Result<(Reply, Subject), Error> {
         let artifact = self.planner.artifact().clone();
         let (model, conditions) = (artifact.model(), &mut self.conditions);
         let changed = match operation {
             Operation::Query(question) => {
-                let answer = self.planner.query(&conditions.apply(model, question)?)?;
-                return Ok(envelope.reply(answer.status, &answer));
+                let question: Question = conditions.apply(model, question)?;
+                let answer = self.planner.query_with_progress(&question, observer)?;
+                let reply: Reply = envelope.reply(answer.status, &answer);
+                return Ok((reply, Subject::Answer(Box::new(answer), Some(Box::new(question)))));
             }
             Operation::Validate(plan, question) => {
                 let verdict = self.planner.validate(&plan, &conditions.apply(model, question)?)?;
-                return Ok(envelope.reply(verdict.status, &verdict));
+                return Ok((envelope.reply(verdict.status, &verdict), Subject::Verdict(Box::new(verdict))));
             }
             Operation::Contingency(question) => {
                 let table = self.planner.contingency(&conditions.apply(model, question)?)?;
-                return Ok(envelope.reply(table.status, &table));
+                return Ok((envelope.reply(table.status, &table), Subject::Contingency(Box::new(table))));
             }
-            Operation::Next(next) => {
+            Operation::Next(state, next) => {
                 let mut observed = conditions.clone();
-                let state: Option<&str> = next.question.from.as_deref();
-                observed.observe(model, state, false).map_err(|error| error.in_option("state"))?;
-                let question = observed.apply(model, Question { from: None, ..next.question })?;
+                observed.observe(model, &state, false).map_err(|error| error.in_option("state"))?;
+                let question: Question = observed.apply(model, next.question)?;
                 let mut dispatch = self.dispatcher.next(&mut self.planner, Next { question, ..next })?;
                 observed.place(std::mem::take(&mut dispatch.placed));
                 *conditions = observed;
-                return Ok(envelope.reply(dispatch.answer.status, &dispatch));
+                let reply: Reply = envelope.reply(dispatch.answer.status, &dispatch);
+                return Ok((reply, Subject::Answer(Box::new(dispatch.answer), None)));
             }
-            Operation::Status => return Ok(self.status(envelope)),
-            Operation::Reload => return self.reload().map(|()| self.status(envelope)),
+            Operation::Status => return Ok((self.status(envelope), Subject::Session)),
+            Operation::Reload => return self.reload().map(|()| (self.status(envelope), Subject::Session)),
             Operation::Fail(what) => conditions.fail(model, &what)?,
             Operation::Repair(what) => conditions.repair(model, &what)?,
-            Operation::Slow(text) => conditions.slow(model, &text)?,
+            Operation::Slow(slowing) => conditions.slow(model, &slowing)?,
             Operation::Observe { state, reset } => {
-                let changed = conditions.observe(model, state.as_deref(), reset);
+                let changed = conditions.observe(model, &state, reset);
                 let changed: bool = changed.map_err(|error| error.in_option("state"))?;
                 conditions.state(model).into_iter().for_each(|state| self.dispatcher.observe(model, &state));
                 changed
@@ -155,7 +188,7 @@ impl Session {
         };
         let acknowledgement =
             Acknowledgement { status: Status::Ok, changed, conditions: conditions.report(model) };
-        Ok(envelope.reply(Status::Ok, &acknowledgement))
+        Ok((envelope.reply(Status::Ok, &acknowledgement), Subject::Session))
     }
 
     fn reload(&mut self) -> Result<(), Error> {
@@ -182,6 +215,6 @@ impl Session {
     }
 }
 
-fn success(envelope: &Envelope, body: impl Serialize) -> Reply {
-    envelope.reply(Status::Ok, &Success { status: Status::Ok, body })
+fn success(envelope: &Envelope, body: impl Serialize) -> (Reply, Subject) {
+    (envelope.reply(Status::Ok, &Success { status: Status::Ok, body }), Subject::Session)
 }

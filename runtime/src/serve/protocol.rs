@@ -5,8 +5,8 @@ use serde_json::{Map, Value, value::RawValue};
 
 use super::Reply;
 use crate::{
-    Error, Question, Status, WrittenPlan,
-    ask::{Assignments, Word, position},
+    Error, PartialState, Question, Status, WrittenPlan,
+    ask::{Slowing, Terms, json, position},
     console::ErrorReport,
     dispatch::{NewOrder, Next},
     files::parse_json,
@@ -30,15 +30,15 @@ const OPERATIONS: [&str; 13] = [
 
 pub(super) enum Operation {
     Query(Question),
-    Next(Next),
+    /// With what is observed.
+    Next(PartialState, Next),
     Validate(WrittenPlan, Question),
     Contingency(Question),
     Fail(String),
     Repair(String),
-    /// `WHAT=FACTOR`.
-    Slow(String),
+    Slow(Slowing),
     Observe {
-        state: Option<String>,
+        state: PartialState,
         reset: bool,
     },
     Order(NewOrder),
@@ -105,41 +105,41 @@ struct Fields(Map<String, Value>);
 impl Fields {
     fn operation(mut self) -> Result<Operation, Error> {
         self.0.remove("id");
-        let op = self.required::<Word>("op")?.0;
+        let op = self.word("op")?;
         let operation = match OPERATIONS[position(&op, OPERATIONS.into_iter(), "op")?] {
             "query" => Operation::Query(self.question()?),
             "contingency" => Operation::Contingency(self.question()?),
             "validate" => {
-                let plan = WrittenPlan::from_value(&self.required("plan")?)?;
-                Operation::Validate(
-                    WrittenPlan { skip: self.optional("skip")?.unwrap_or(0), ..plan },
-                    self.question()?,
-                )
+                let plan = WrittenPlan::from_value(&self.required("plan", |plan| Ok(plan.clone()))?)?;
+                let skip: usize = self.optional("skip", plain)?.unwrap_or(0);
+                Operation::Validate(WrittenPlan { skip, ..plan }, self.question()?)
             }
             "next" => {
-                let (from, restart, improve) = (self.state()?, self.flag("restart")?, self.flag("improve")?);
+                let (state, restart, improve) = (self.state()?, self.flag("restart")?, self.flag("improve")?);
                 let is_given = |field: &str| self.0.get(field).is_some_and(|value| !value.is_null());
                 let lists_under_way: bool = is_given("under_way") || is_given("under-way");
-                let question = Question { from, ..self.question()? };
-                Operation::Next(Next { question, lists_under_way, restart, improve })
+                let next = Next { question: self.question()?, lists_under_way, restart, improve };
+                Operation::Next(state.unwrap_or_default(), next)
             }
-            "fail" => Operation::Fail(self.required::<Word>("what")?.0),
-            "repair" => Operation::Repair(self.required::<Word>("what")?.0),
+            "fail" => Operation::Fail(self.word("what")?),
+            "repair" => Operation::Repair(self.word("what")?),
             "slow" => {
-                let factor = self.optional::<Word>("factor")?.map(|factor| format!("={}", factor.0));
-                Operation::Slow(self.required::<Word>("what")?.0 + &factor.unwrap_or_default())
+                let what: String = self.word("what")?;
+                let given: Option<Slowing> =
+                    self.optional("factor", |factor| json::slowing(&what, factor))?;
+                Operation::Slow(given.map_or_else(|| what.parse(), Ok)?)
             }
             "observe" => match (self.state()?, self.flag("reset")?) {
                 (None, false) => return Err(Error::input("the field `state` is missing")),
-                (state, reset) => Operation::Observe { state, reset },
+                (state, reset) => Operation::Observe { state: state.unwrap_or_default(), reset },
             },
             "order" => Operation::Order(NewOrder {
-                name: self.optional::<Word>("order")?.map(|word| word.0),
-                from: self.required::<Word>("from")?.0,
-                to: self.required::<Word>("to")?.0,
-                slot: self.optional::<Word>("slot")?.map(|word| word.0),
+                name: self.optional("order", json::word)?,
+                from: self.word("from")?,
+                to: self.word("to")?,
+                slot: self.optional("slot", json::word)?,
             }),
-            "cancel" => Operation::Cancel(self.required::<Word>("order")?.0),
+            "cancel" => Operation::Cancel(self.word("order")?),
             "orders" => Operation::Orders,
             "status" => Operation::Status,
             _ => Operation::Reload,
@@ -150,31 +150,48 @@ impl Fields {
         }
     }
 
-    fn optional<T: DeserializeOwned>(&mut self, field: &str) -> Result<Option<T>, Error> {
-        let value = self.0.remove(field).unwrap_or_default();
-        serde_json::from_value(value).map_err(|error| Error::input(format!("the field `{field}`: {error}")))
+    /// A field that is `null` counts as absent.
+    fn optional<T>(
+        &mut self,
+        field: &str,
+        read: impl Fn(&Value) -> Result<T, Error>,
+    ) -> Result<Option<T>, Error> {
+        let value: Option<Value> = self.0.remove(field).filter(|value| !value.is_null());
+        value.as_ref().map(read).transpose().map_err(|error| error.in_option(field))
     }
 
-    fn required<T: DeserializeOwned>(&mut self, field: &str) -> Result<T, Error> {
-        self.optional(field)?.ok_or_else(|| Error::input(format!("the field `{field}` is missing")))
+    fn required<T>(&mut self, field: &str, read: impl Fn(&Value) -> Result<T, Error>) -> Result<T, Error> {
+        self.optional(field, read)?.ok_or_else(|| Error::input(format!("the field `{field}` is missing")))
+    }
+
+    fn word(&mut self, field: &str) -> Result<String, Error> {
+        self.required(field, json::word)
     }
 
     fn flag(&mut self, field: &str) -> Result<bool, Error> {
-        Ok(self.optional(field)?.unwrap_or(false))
+        Ok(self.optional(field, plain)?.unwrap_or(false))
     }
 
     /// `state`, or `from` as a question calls it.
-    fn state(&mut self) -> Result<Option<String>, Error> {
-        match (self.optional::<Assignments>("state")?, self.optional::<Assignments>("from")?) {
+    fn state(&mut self) -> Result<Option<PartialState>, Error> {
+        match (self.optional("state", json::state)?, self.optional("from", json::state)?) {
             (Some(_), Some(_)) => Err(Error::input("give `state` or `from`, not both")),
-            (state, from) => Ok(state.or(from).map(|state| state.0)),
+            (state, from) => Ok(state.or(from)),
         }
     }
 
     /// All remaining fields.
     fn question(&mut self) -> Result<Question, Error> {
+        // A goal in text may be a task's name by mistake, which only the plant can tell.
+        let goal_is_text: bool = self.0.get("goal").is_some_and(Value::is_string);
+        let terms = Terms {
+            goal: if goal_is_text { None } else { self.optional("goal", json::goal)? },
+            then: self.optional("then", json::targets)?.unwrap_or_default(),
+            from: self.optional("from", json::state)?.unwrap_or_default(),
+            slow: self.optional("slow", json::slowings)?.unwrap_or_default(),
+        };
         let fields = Value::Object(std::mem::take(&mut self.0));
-        Question::deserialize(&fields).map_err(|error| {
+        Question::deserialize(&fields).map(|rest| Question { terms, ..rest }).map_err(|error| {
             // serde names no field, so find the one that fails alone.
             let alone = |(key, value): (&String, &Value)| {
                 Question::deserialize(Value::from_iter([(key.clone(), value.clone())]))
@@ -186,4 +203,8 @@ impl Fields {
             )
         })
     }
+}
+
+fn plain<T: DeserializeOwned>(value: &Value) -> Result<T, Error> {
+    T::deserialize(value).map_err(|error| Error::input(error.to_string()))
 }

@@ -15,7 +15,7 @@ use specterc::{
     internal::{self, SCHEMA, STARTER_PLANT, write_over, write_plant},
 };
 
-use crate::{
+use super::{
     arguments::{Build, Command, Export, Import, Plan},
     bar::Bar,
     warn,

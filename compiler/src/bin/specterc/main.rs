@@ -10,7 +10,11 @@ use specter_run::internal::{Output, parse_arguments};
 use specterc::{Diagnostic, Error};
 
 fn main() -> ExitCode {
-    let arguments: Vec<OsString> = std::env::args_os().collect();
+    ExitCode::from(execute(&std::env::args_os().collect::<Vec<OsString>>()))
+}
+
+/// The whole tool, which the Python package also builds in. So its modules name each other by `super`.
+pub(crate) fn execute(arguments: &[OsString]) -> u8 {
     let run = |command| {
         commands::run(command).map_err(|error: Error| Output {
             stderr: rendered(error.diagnostics()),
@@ -18,8 +22,8 @@ fn main() -> ExitCode {
             ..Output::default()
         })
     };
-    let (Ok(output) | Err(output)) = parse_arguments(&arguments).and_then(run);
-    output.deliver(&arguments, anstream::stdout(), anstream::stderr())
+    let (Ok(output) | Err(output)) = parse_arguments(arguments).and_then(run);
+    output.deliver(arguments, anstream::stdout(), anstream::stderr())
 }
 
 /// Shows warnings at once, ahead of work that may take minutes.

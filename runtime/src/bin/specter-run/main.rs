@@ -19,9 +19,13 @@ use specter_run::{
 };
 
 fn main() -> ExitCode {
-    let arguments: Vec<OsString> = std::env::args_os().collect();
-    let (Ok(output) | Err(output)) = parse_arguments(&arguments).and_then(run);
-    output.deliver(&arguments, anstream::stdout(), anstream::stderr())
+    ExitCode::from(execute(&std::env::args_os().collect::<Vec<OsString>>()))
+}
+
+/// The whole tool, which the Python package also builds in. So its modules name each other by `super`.
+pub(crate) fn execute(arguments: &[OsString]) -> u8 {
+    let (Ok(output) | Err(output)) = parse_arguments(arguments).and_then(run);
+    output.deliver(arguments, anstream::stdout(), anstream::stderr())
 }
 
 fn run(command: Command) -> Result<Output, Output> {
