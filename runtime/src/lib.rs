@@ -53,7 +53,7 @@ pub use specter_engine::Limit;
 pub mod internal {
     pub use crate::{
         answer::{grouped, size_text},
-        ask::{Glob, Request, did_you_mean, parse_size},
+        ask::{Glob, Request, did_you_mean, parse_size, step_name},
         console::{
             Format, Output, PlainFormat, completions, open_input, parse_arguments, read_plan, unreadable,
         },

@@ -125,7 +125,7 @@ pub fn cost(bench: &Bench) {
         let bound = answer.get("lower_bound").unwrap_or(&answer["cost"]).to_string();
         row(&[name, &duration(built), &duration(first), &answer["cost"].to_string(), &bound, reference]);
     };
-    single("battery-warehouse", &fixture("sites/battery-warehouse.toml"), "");
+    single("battery-warehouse", &fixture("sites/longhand/battery-warehouse.toml"), "");
     for robots in optional("SPECTER_DATA", "the grids").iter().flat_map(|data| [(data, 100), (data, 200)]) {
         let (text, shortest) = grid(robots.0, robots.1);
         bench.desk.write("site.toml", text);
@@ -166,7 +166,7 @@ pub fn makespan(bench: &Bench) {
         Feature::Zone,
     ];
     for (name, text) in [
-        ("machining", fs::read_to_string(fixture("sites/machining.toml")).unwrap()),
+        ("machining", fs::read_to_string(fixture("sites/longhand/machining.toml")).unwrap()),
         ("a cell that can deadlock: 4 machines, 10 parts", work_cell(1, [4, 10])),
         ("a plating line: 16 tanks, 3 hoists on one rail, 12 racks", plating_line(1, [16, 3, 12])),
         ("8 vehicles with batteries, one-way aisles and no bays", site(3, [6, 8, 8, 16], &mixed)),

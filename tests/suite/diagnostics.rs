@@ -44,6 +44,22 @@ fn mistakes() -> Vec<(String, usize, &'static str, bool)> {
         ("[[failures]]\nevents = [\"*\"]".into(), 1, "needs `name`", true),
         ("[[failures]]\nname = \"x\"\nevents = [\"*\"]\nactive = \"maybe\"".into(), 4, "true or false", true),
         ("[tasks.t]\ngoal = \"bay\"".into(), 2, "expected a table", true),
+        ("[tasks.t]\nfor = { x = ['dock', 'bay'] }\ngoal = { robot = '{x}' }".into(), 1, "gives `robot` two goals", false),
+        ("[tasks.t]\nfor = 'orders.csv'\ngoal = {}".into(), 2, "rows = \"orders.csv\"", true),
+        ("[tasks.t]\nfor = { x = 'orders', y = [1] }\ngoal = {}".into(), 2, "unknown set `orders`", false),
+        ("[sets]\norders = [1]\n[tasks.t]\nfor = [{ x = 'ordrs' }]\ngoal = {}".into(), 4, "did you mean `orders`?", false),
+        ("[tasks.t]\nfor = { x = 1 }\ngoal = { robot = '{x.to}' }".into(), 3, "`1` is no row of a file", false),
+        ("[sets]\na = { set = 'b' }\nb = [1]".into(), 2, "not defined yet", false),
+        ("[sets]\na = { row = 'a.csv' }".into(), 2, "did you mean `rows`?", true),
+        ("[sets]\na = { set = [1], rows = 'a.csv' }".into(), 2, "exactly one of", true),
+        ("[sets]\na = { each = 'x' }".into(), 2, "needs `for`", true),
+        ("[agents.b]\nstates = '3..1'".into(), 2, "runs backwards", false),
+        ("[agents.b]\nstates = '0..3'\n[tasks.t]\ngoal = { b = '> 3' }".into(), 4, "no state of `b` meets", false),
+        ("[agents.b]\nstates = '0..3'\n[tasks.t]\ngoal = { b = '>= 1.5' }".into(), 4, "whole numbers", false),
+        ("[agents.b]\nstates = '0..3'\n[tasks.t]\ngoal = { b = '+= 1' }".into(), 4, "a change, not a condition", true),
+        ("[agents.b]\nstates = '0..3'\n[tasks.t]\ngoal = { b = '-1' }".into(), 4, "changes such as \"-= 1\"", false),
+        (capability("\"bay\"", "'-= 1'"), 3, "needs a counter, and `robot` is none", false),
+        ("[agents.b]\nstates = [1, 2]\nmoves = { from = 1, to = 2, cost = 1, effect = { b = 1 } }".into(), 3, "about other agents", false),
     ]
 }
 
@@ -88,6 +104,8 @@ fn check_warns_about_what_is_legal_but_suspect() {
         (format!("{CAPABILITY}[[constraints]]\nevents = [\"go\"]"), "`go` can never fire: constraints"),
         (format!("{lamp}{CAPABILITY}from = {{ lamp = \"on\" }}"), "`go` can never fire: it needs a state"),
         ("[agents.b]\nstates = [1]\n[tasks.t]\ngoal = {}".into(), "the tasks were not checked"),
+        (format!("[agents.b]\nstates = '0..1'\n{}", CAPABILITY.replace("robot = \"bay\"", "b = '+= 2'")), "out of its range"),
+        (format!("[agents.b]\nstates = '0..1'\n{CAPABILITY}from = {{ b = '> 1' }}"), "the step is left out"),
         (lamp.into(), "state `on` of agent `lamp` cannot be entered"),
         (lamp.into(), "state `off` of agent `lamp` cannot be left"),
         ("[[constraints]]\nevents = [\"robot:dok:bay\"]".into(), "did you mean `robot:dock:bay`?"),
@@ -139,7 +157,8 @@ fn the_schema_accepts_the_fixtures_and_rejects_mistakes() {
     let accepts =
         |text: &str| schema.is_valid(&serde_json::to_value(text.parse::<toml::Table>().unwrap()).unwrap());
     let generated = (0..50).map(specter_tests::random::plant).chain([internal::STARTER_PLANT.into()]);
-    for text in fixture_plants().iter().map(|path| fs::read_to_string(path).unwrap()).chain(generated) {
+    let sites = ["sites/battery-warehouse.toml", "sites/machining.toml"].map(fixture);
+    for text in fixture_plants().iter().chain(&sites).map(|path| fs::read_to_string(path).unwrap()).chain(generated) {
         assert!(accepts(&text), "{text}");
     }
     for (text, ..) in mistakes().into_iter().filter(|mistake| mistake.3) {

@@ -20,6 +20,12 @@ fn each_limit_is_named() {
             format!("[agents.\"a{{n}}\"]\nfor = {{ n = {thousand} }}\nstates = {}", numbers(1_001)),
             "limit of 1,000,000 states",
         ),
+        ("[agents.a]\nstates = '0..9000000000000000000'".into(), "names that sets are built from"),
+        (
+            "[agents]\n'c{n}' = { for = { n = '1..3' }, states = '0..200' }\n[[capabilities]]\nname = 'x'\ncost = 1\n\
+             to = { c1 = '+= 1', c2 = '+= 1', c3 = '+= 1' }".into(),
+            "limit of 2,000,000 events",
+        ),
         (format!("[agents.a]\nstates = [\"{}\"]", "x".repeat(1_001)), "limit of 1,000 bytes in a name"),
         (
             format!(

@@ -17,6 +17,7 @@ mod fleets;
 mod frozen;
 mod fuzz_findings;
 mod importing;
+mod language;
 mod limits;
 mod makespans;
 mod manual;

@@ -1,20 +1,24 @@
 //! From a [`Document`] to a [`Ground`] plant: templates expanded, and every name turned into an id.
 
 mod agents;
+mod counters;
 mod moves;
 mod names;
+mod patterns;
+mod rows;
 mod rules;
+mod sets;
 mod sheet;
 mod tasks;
 mod template;
 
-use std::{collections::HashMap, path::Path};
+use std::{cell::OnceCell, collections::{HashMap, HashSet}, path::Path};
 
 use sgraph_format::{Agent, AgentId, Capacity, Event, Pattern, Slot, StateId, Task};
 
-use self::template::{Bindings, Spent};
+use self::{counters::Counter, sets::Set, template::{Bindings, Spent}};
 use crate::{
-    read::syntax::{Document, Word},
+    read::{List, syntax::{AgentSyntax, Document, Entries}},
     source::{Findings, Place},
 };
 
@@ -69,43 +73,79 @@ struct Grounder<'a> {
     findings: &'a mut Findings,
     /// Spreadsheets are named relative to this.
     directory: &'a Path,
-    sets: HashMap<&'a str, &'a [Word]>,
+    /// `None` for one that was in error.
+    sets: HashMap<String, Option<Set>>,
+    /// The sets that are further down the file than the one being defined.
+    later_sets: HashSet<String>,
+    /// The members of all sets, once needed.
+    listed: OnceCell<HashSet<String>>,
     agent_ids: HashMap<String, AgentId>,
     /// For each agent; empty if its states were in error.
     state_ids: Vec<HashMap<String, StateId>>,
+    /// For each agent; `None` unless its states are whole numbers.
+    counters: Vec<Option<Counter>>,
     files: sheet::Files,
-    /// Resolved once all agents are known, since a move may name one that is declared later.
-    pending_by: Vec<moves::PendingBy>,
     spent: Spent,
     ground: Ground,
 }
 
 /// Whatever is in error is reported and left out, so the result is complete only if there are none.
-pub(crate) fn ground(document: &Document, directory: &Path, findings: &mut Findings) -> Ground {
+pub(crate) fn ground(document: &Document<'_>, directory: &Path, findings: &mut Findings) -> Ground {
     let mut grounder = Grounder {
         findings,
         directory,
-        sets: document.sets.iter().map(|(name, members)| (name.text.as_str(), members.as_slice())).collect(),
+        sets: HashMap::new(),
+        later_sets: HashSet::new(),
+        listed: OnceCell::new(),
         agent_ids: HashMap::new(),
         state_ids: Vec::new(),
         files: sheet::Files::default(),
-        pending_by: Vec::new(),
+        counters: Vec::new(),
         spent: Spent::default(),
         ground: Ground::default(),
     };
     grounder.ground.name = grounder.label(document.name.as_ref());
     grounder.ground.unit = grounder.label(document.unit.as_ref());
-    document.agents.iter().for_each(|entry| grounder.expand(entry, Grounder::agent));
-    // Past a limit the agents are incomplete, and every use of a missing one would be reported.
-    if !grounder.spent.exhausted {
-        grounder.resolve_by();
-        document.capabilities.iter().for_each(|entry| grounder.expand(entry, Grounder::capability));
-        grounder.ground.constraints = grounder.rules(&document.constraints);
-        grounder.ground.failure_modes = grounder.rules(&document.failures);
-        for task in &document.tasks {
-            grounder.task(task);
-        }
-        grounder.check_namespace();
+    grounder.define_sets(&document.sets);
+    let mut agents: Vec<(AgentId, &AgentSyntax, Bindings<'_>)> = Vec::new();
+    let mut is_complete: bool = true;
+    for entry in &document.agents {
+        let expanded: Option<()> = grounder.expand(entry, &Bindings::NONE, |this, syntax, bindings, _| {
+            this.agent(syntax, bindings).map(|id| agents.push((id, syntax, bindings.clone())))
+        });
+        is_complete &= expanded.is_some();
     }
+    // Where agents are missing, every use of one would be reported.
+    if !is_complete || grounder.spent.exhausted {
+        return grounder.ground;
+    }
+    if let Some(entry) = document.agents.first().filter(|_| agents.is_empty() && !grounder.findings.has_errors()) {
+        grounder.findings.error::<()>(entry.place, "the plant has no agents, since `for` gives no copy");
+    }
+    // A move may name an agent that is declared later.
+    for (id, syntax, bindings) in &agents {
+        syntax.moves.iter().for_each(|entry| grounder.moves(*id, entry, bindings));
+    }
+    grounder.each_batch(document, List::Capabilities, |this, entries| {
+        for entry in &entries.capabilities {
+            this.expand(entry, &Bindings::NONE, Grounder::capability);
+        }
+    });
+    grounder.ground.constraints = grounder.rules(document, List::Constraints);
+    grounder.ground.failure_modes = grounder.rules(document, List::Failures);
+    grounder.tasks(&document.tasks);
+    grounder.check_namespace();
     grounder.ground
+}
+
+impl Grounder<'_> {
+    /// Hands over all of one list's entries, of which only a batch is in memory at a time.
+    fn each_batch(&mut self, document: &Document<'_>, list: List, mut ground: impl FnMut(&mut Self, &Entries)) {
+        ground(self, &document.entries);
+        for read in document.unread.iter().flat_map(|unread| unread.batches(list)) {
+            if let Some(entries) = (!self.spent.exhausted).then(|| read(self.findings)).flatten() {
+                ground(self, &entries);
+            }
+        }
+    }
 }

@@ -1,58 +1,64 @@
 //! An agent's own moves, listed or from a spreadsheet.
 
-use std::ops::Range;
+use sgraph_format::{AgentId, Cost, Event, Pattern, StateId};
 
-use sgraph_format::{AgentId, Cost, StateId};
-
-use super::{Bindings, Grounder, Placed};
+use super::{Bindings, Grounder, Placed, patterns::Changes};
 use crate::{
     limits,
-    read::syntax::{MoveSyntax, Word},
+    read::syntax::{Lanes, MoveSyntax, Templated},
     source::Place,
 };
 
-/// The `by` of some of an agent's moves, with its variables filled in.
-pub(super) struct PendingBy {
-    agent: AgentId,
-    moves: Range<usize>,
-    names: Vec<Word>,
-}
-
-impl<'a> Grounder<'a> {
-    pub(super) fn movement(
-        &mut self,
-        agent: AgentId,
-        syntax: &MoveSyntax,
-        bindings: &Bindings<'a>,
-    ) -> Option<()> {
-        let first: usize = self.ground.moves[agent.index()].len();
-        let by: &[Word] = match syntax {
-            MoveSyntax::Spreadsheet { sheet, by } => self.sheet_moves(agent, sheet, bindings).map(|()| by)?,
-            MoveSyntax::Listed { from, to, both_ways, cost, by, place } => {
-                let (from, to) = (self.state_id(agent, from, bindings), self.state_id(agent, to, bindings));
-                let cost = self.decimal(cost.as_ref()?, bindings, "cost")?;
-                self.add_moves(agent, [from?, to?], *both_ways, cost, *place).map(|()| by)?
+impl Grounder<'_> {
+    pub(super) fn moves<'s>(&mut self, agent: AgentId, entry: &'s Templated<MoveSyntax>, outer: &Bindings<'s>) {
+        self.expand(entry, outer, |this, syntax, bindings, place| {
+            let first: usize = this.ground.moves[agent.index()].len();
+            let added: Option<()> = match &syntax.lanes {
+                Lanes::Spreadsheet(sheet) => this.sheet_moves(agent, sheet, bindings),
+                Lanes::Listed { from, to, both_ways, cost } => {
+                    let place: Place = if bindings.blame(from) == from.place { place } else { bindings.blame(from) };
+                    let [from, to]: [Option<StateId>; 2] = [from, to].map(|it| this.state_id(agent, it, bindings));
+                    let cost: Cost = this.cost(cost.as_ref()?, bindings)?;
+                    this.add_moves(agent, [from?, to?], *both_ways, cost, place)
+                }
+            };
+            if syntax.by.is_empty() && syntax.when.is_empty() && syntax.effect.is_empty() {
+                return added;
             }
-        };
-        if let Some(place) = by.first().map(|word| word.place) {
-            let moves: Range<usize> = first..self.ground.moves[agent.index()].len();
-            self.spent.members = self.spent.members.saturating_add(moves.len().saturating_mul(by.len()));
-            self.within(limits::MEMBERS, self.spent.members, place)?;
-            let filled =
-                |word: &Word| Some(Word { text: self.fill(word, bindings)?.into_owned(), place: word.place });
-            let names: Vec<Word> = by.iter().map(filled).collect::<Option<_>>()?;
-            self.pending_by.push(PendingBy { agent, moves, names });
-        }
-        Some(())
+            let plain: Vec<Placed<Event>> = this.ground.moves[agent.index()].split_off(first);
+            this.spent.events -= plain.len();
+            this.add_joint_moves(agent, plain, syntax, bindings, place)
+        });
     }
 
-    pub(super) fn resolve_by(&mut self) {
-        for PendingBy { agent, moves, names } in std::mem::take(&mut self.pending_by) {
-            let by: Vec<AgentId> = self.agent_list(&names, &Bindings::NONE).unwrap_or_default();
-            self.ground.moves[agent.index()][moves]
-                .iter_mut()
-                .for_each(|event| event.item.by.clone_from(&by));
+    /// Adds moves with what they ask of other agents.
+    fn add_joint_moves(
+        &mut self,
+        agent: AgentId,
+        plain: Vec<Placed<Event>>,
+        syntax: &MoveSyntax,
+        bindings: &Bindings<'_>,
+        place: Place,
+    ) -> Option<()> {
+        let by: Option<Vec<AgentId>> = self.by(&syntax.by, bindings);
+        let when: Option<Pattern> = self.guard(&syntax.when, bindings);
+        let changes: Option<Changes> = self.changes(&syntax.effect, bindings, "a move's `effect`");
+        let (by, when, changes): (Vec<AgentId>, Pattern, Changes) = (by?, when?, changes?);
+        if when.agents().chain(changes.agents()).any(|it| it == agent) {
+            return self.findings.error(place, "`when` and `effect` are about other agents than the one that moves");
         }
+        let involved: usize = by.len() + when.agents().count() + changes.agents().count();
+        self.spent.members = self.spent.members.saturating_add(plain.len().saturating_mul(involved));
+        self.within(limits::MEMBERS, self.spent.members, place)?;
+        for Placed { item: mut event, place } in plain {
+            event.guard = event.guard.and(&when);
+            event.effects.extend(changes.effects.iter().copied());
+            event.effects.sort_unstable();
+            event.by.clone_from(&by);
+            let events: Vec<Event> = self.unfold(event, &changes.increments, place)?;
+            self.ground.moves[agent.index()].extend(events.into_iter().map(|item| Placed { item, place }));
+        }
+        Some(())
     }
 
     pub(super) fn add_moves(
@@ -64,7 +70,8 @@ impl<'a> Grounder<'a> {
         place: Place,
     ) -> Option<()> {
         for (from, to) in [(a, b), (b, a)].into_iter().take(1 + usize::from(both_ways)) {
-            self.count_event(place)?;
+            self.check_room_for_events(1, place)?;
+            self.spent.events += 1;
             let event = self.ground.agents[agent.index()].item.movement(agent, [from, to], cost, Vec::new());
             self.ground.moves[agent.index()].push(Placed { item: event, place });
         }

@@ -2,13 +2,13 @@
 
 use std::collections::HashMap;
 
-use sgraph_format::{AgentId, Condition, Cost, Pattern, StateId, StateSet};
-use specter_run::internal::did_you_mean;
+use sgraph_format::{AgentId, Cost, StateId};
+use specter_run::internal::{did_you_mean, step_name};
 
-use super::{Bindings, Grounder};
+use super::{Bindings, Grounder, sets::Member};
 use crate::{
     limits,
-    read::syntax::{PatternSyntax, Word},
+    read::syntax::Word,
     source::Place,
 };
 
@@ -21,12 +21,18 @@ pub(crate) fn name_fault(name: &str) -> Option<String> {
     }
 }
 
+fn ascending(mut agents: Vec<AgentId>) -> Vec<AgentId> {
+    agents.sort_unstable();
+    agents.dedup();
+    agents
+}
+
 impl Grounder<'_> {
     /// A new name.
     pub(super) fn name(&mut self, word: &Word, bindings: &Bindings<'_>) -> Option<String> {
         let name = self.fill(word, bindings)?;
         match name_fault(&name) {
-            Some(fault) => self.findings.error_with(word.place, fault, || {
+            Some(fault) => self.findings.error_with(bindings.blame(word), fault, || {
                 "a name is any text without control characters or : = , | * { }".into()
             }),
             None => Some(name.into_owned()),
@@ -55,7 +61,7 @@ impl Grounder<'_> {
                 Some(parsed.cost)
             }
             Err(error) => {
-                self.findings.error_with(word.place, format!("the {what} `{text}` {error}"), || {
+                self.findings.error_with(bindings.blame(word), format!("the {what} `{text}` {error}"), || {
                     "write a number from 0 to 1000000000, with a decimal point and no separators or unit"
                         .into()
                 })
@@ -68,17 +74,25 @@ impl Grounder<'_> {
         self.agent_ids.get(&*name).copied().or_else(|| {
             let help =
                 || did_you_mean(&name, self.ground.agents.iter().map(|agent| agent.item.name.as_str()));
-            self.findings.error_with(word.place, format!("unknown agent `{name}`"), help)
+            self.findings.error_with(bindings.blame(word), format!("unknown agent `{name}`"), help)
         })
     }
 
     /// Ascending and without repeats. Looks up every word, so that each unknown one is reported.
-    pub(super) fn agent_list(&mut self, words: &[Word], bindings: &Bindings<'_>) -> Option<Vec<AgentId>> {
-        let agents: Vec<Option<AgentId>> = words.iter().map(|word| self.agent_id(word, bindings)).collect();
-        let mut agents: Vec<AgentId> = agents.into_iter().collect::<Option<_>>()?;
-        agents.sort_unstable();
-        agents.dedup();
-        Some(agents)
+    pub(super) fn agent_list(&mut self, members: &[Member], bindings: &Bindings<'_>) -> Option<Vec<AgentId>> {
+        let agents: Vec<Option<AgentId>> = members.iter().map(|it| self.agent_id(&it.word, bindings)).collect();
+        agents.into_iter().collect::<Option<_>>().map(ascending)
+    }
+
+    /// The agents of a `by`. A file's empty cell names nobody, so that only some rows need have one.
+    pub(super) fn by(&mut self, words: &[Word], bindings: &Bindings<'_>) -> Option<Vec<AgentId>> {
+        let (mut agents, mut sound): (Vec<AgentId>, bool) = (Vec::with_capacity(words.len()), true);
+        for word in words {
+            if bindings.whole(word).is_none() || !self.fill(word, bindings)?.is_empty() {
+                sound &= self.agent_id(word, bindings).map(|agent| agents.push(agent)).is_some();
+            }
+        }
+        sound.then(|| ascending(agents))
     }
 
     pub(super) fn state_id(
@@ -89,11 +103,11 @@ impl Grounder<'_> {
     ) -> Option<StateId> {
         let name = self.fill(word, bindings)?;
         let advice = if self.sets.contains_key(&*name) {
-            "a set's name cannot stand here: list its states"
+            "a set's name cannot stand here: give one state"
         } else {
             ""
         };
-        self.state_named(agent, &name, word.place, advice)
+        self.state_named(agent, &name, bindings.blame(word), advice)
     }
 
     /// `advice` is added to the help if there is no such state.
@@ -116,48 +130,21 @@ impl Grounder<'_> {
         self.findings.error_with(place, format!("agent `{}` has no state `{name}`", agent.name), help)
     }
 
-    /// Looks up every word, so that each unknown one is reported.
-    pub(super) fn state_set(
-        &mut self,
-        agent: AgentId,
-        words: &[Word],
-        bindings: &Bindings<'_>,
-    ) -> Option<StateSet> {
-        let states: Vec<Option<StateId>> =
-            words.iter().map(|word| self.state_id(agent, word, bindings)).collect();
-        states.into_iter().collect()
-    }
-
-    pub(super) fn pattern(&mut self, syntax: &PatternSyntax, bindings: &Bindings<'_>) -> Option<Pattern> {
-        let (mut pattern, mut sound) = (Pattern::ANY, true);
-        for (word, states) in syntax {
-            let condition = self.agent_id(word, bindings).and_then(|agent| {
-                if pattern.get(agent).is_some() {
-                    let message =
-                        format!("agent `{}` is named twice", self.ground.agents[agent.index()].item.name);
-                    return self.findings.error_with(word.place, message, || {
-                        "`distinct` skips the copies in which two variables are equal".into()
-                    });
-                }
-                Some(Condition { agent, states: self.state_set(agent, states, bindings)? })
-            });
-            sound &= condition.map(|condition| pattern.require(condition)).is_some();
-        }
-        (sound && !pattern.is_impossible()).then_some(pattern)
-    }
-
     /// Agents, failure modes and events share one namespace, since `--fail` takes any of them.
     pub(super) fn check_namespace(&mut self) {
         let ground = &self.ground;
         let agents = ground.agents.iter().map(|agent| (agent.item.name.as_str(), "an agent", agent.place));
         let modes =
             ground.failure_modes.iter().map(|mode| (mode.name.as_str(), "a failure mode", mode.place));
-        let events =
-            ground.capabilities.iter().map(|event| (event.item.name.as_str(), "a capability", event.place));
+        // The copies of a step that changes a counter answer to the name that they share.
+        let events = ground.capabilities.iter().map(|it| (step_name(&it.item.name), "a capability", it.place));
         let mut taken: HashMap<&str, (&str, Place)> = HashMap::new();
         for (name, kind, place) in agents.chain(modes).chain(events) {
-            let (first_kind, first_place) = *taken.entry(name).or_insert((kind, place));
-            if first_kind != kind {
+            let first: Option<(&str, Place)> = match kind {
+                "a capability" => taken.get(name).copied(),
+                _ => Some(*taken.entry(name).or_insert((kind, place))),
+            };
+            if let Some((first_kind, first_place)) = first.filter(|&(first_kind, _)| first_kind != kind) {
                 let message = format!("`{name}` names both {first_kind} and {kind}");
                 self.findings.clash(
                     place,

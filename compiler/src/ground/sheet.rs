@@ -19,12 +19,12 @@ pub(super) struct Files {
     tables: HashMap<FileId, Option<Rc<Table>>>,
 }
 
-impl<'a> Grounder<'a> {
+impl Grounder<'_> {
     pub(super) fn sheet_moves(
         &mut self,
         agent: AgentId,
         syntax: &SheetSyntax,
-        bindings: &Bindings<'a>,
+        bindings: &Bindings<'_>,
     ) -> Option<()> {
         let scale =
             syntax.scale.as_ref().map_or(Some(Cost::ONE), |scale| self.decimal(scale, bindings, "scale"));

@@ -1,5 +1,7 @@
 //! From TOML text to a [`Document`]: syntax, keys and shapes.
 
+mod batches;
+mod sets;
 pub(crate) mod sheet;
 pub(crate) mod syntax;
 mod values;
@@ -9,10 +11,12 @@ use toml::{
     de::{DeTable, DeValue},
 };
 
+pub(crate) use self::batches::List;
 use self::{
+    batches::{Batch, Excerpt},
     syntax::{
-        AgentSyntax, CapabilitySyntax, CapacitySyntax, Document, MoveSyntax, RuleSyntax, TaskSyntax,
-        Templated, Word,
+        AgentSyntax, CapabilitySyntax, CapacitySyntax, Document, Entries, Lanes, MoveSyntax, RuleSyntax, TaskSyntax,
+        Templated, Unread, Word,
     },
     values::{Fields, Value, Values},
 };
@@ -20,20 +24,41 @@ use crate::source::{FileId, Findings};
 
 const SELECTOR_KEYS: [&str; 4] = ["from", "to", "state", "events"];
 const CAPACITY_KEYS: [&str; 3] = ["at_most", "of", "in"];
+/// What a move of either form may have.
+const MOVE_KEYS: [&str; 5] = ["by", "when", "effect", "for", "distinct"];
 
 /// `None` if the text is not TOML. Any other mistake is reported, and the rest is still returned.
-pub(crate) fn document(file: FileId, text: &str, findings: &mut Findings) -> Option<Document> {
-    let (root, errors) = DeTable::parse_recoverable(text);
-    if !errors.is_empty() {
-        report_syntax(&errors, file, text, findings);
-        return None;
+pub(crate) fn document<'t>(file: FileId, text: &'t str, findings: &mut Findings) -> Option<Document<'t>> {
+    let mut batches: Vec<Batch> = batches::split(text);
+    let excerpt: Excerpt = batches.remove(0).excerpt(text);
+    let root: Spanned<DeValue<'_>> = parse(file, &excerpt, findings)?;
+    let document: Document<'t> = Values { findings, file, excerpt: &excerpt }.document(&root)?;
+    Some(Document { unread: Some(Unread { file, text, batches }), ..document })
+}
+
+impl Unread<'_> {
+    /// The batches of one list, in the file's order.
+    pub(crate) fn batches(&self, list: List) -> impl Iterator<Item = impl FnOnce(&mut Findings) -> Option<Entries>> {
+        self.batches.iter().filter(move |batch| batch.list == Some(list)).map(|batch| {
+            |findings: &mut Findings| {
+                let excerpt: Excerpt = batch.excerpt(self.text);
+                let root: Spanned<DeValue<'_>> = parse(self.file, &excerpt, findings)?;
+                let mut values: Values<'_> = Values { findings, file: self.file, excerpt: &excerpt };
+                values.root(&root).map(|root| values.lists(&root))
+            }
+        })
     }
-    let root = Spanned::new(0..0, DeValue::Table(root.into_inner()));
-    Values { findings, file, text }.document(&root)
+}
+
+fn parse<'t>(file: FileId, excerpt: &'t Excerpt, findings: &mut Findings) -> Option<Spanned<DeValue<'t>>> {
+    let (root, errors) = DeTable::parse_recoverable(&excerpt.text);
+    report_syntax(&errors, file, excerpt, findings);
+    errors.is_empty().then(|| Spanned::new(0..0, DeValue::Table(root.into_inner())))
 }
 
 /// One error for each line: the parser's later complaints about a line follow from its first.
-fn report_syntax(errors: &[toml::de::Error], file: FileId, text: &str, findings: &mut Findings) {
+fn report_syntax(errors: &[toml::de::Error], file: FileId, excerpt: &Excerpt, findings: &mut Findings) {
+    let text: &str = &excerpt.text;
     let mut errors: Vec<(std::ops::Range<usize>, &str)> =
         errors.iter().map(|it| (it.span().unwrap_or(0..0), it.message())).collect();
     errors.sort_by_key(|(span, _)| span.start);
@@ -48,7 +73,7 @@ fn report_syntax(errors: &[toml::de::Error], file: FileId, text: &str, findings:
             let line = text.get(..quiet_until - 1).unwrap_or(text).rsplit('\n').next().unwrap_or_default();
             let hint =
                 if has_bare_variable(line) { "; a key with a {variable} in it needs quotes" } else { "" };
-            findings.error::<()>(file.at(span), format!("not valid TOML: {message}{hint}"));
+            findings.error::<()>(file.at(excerpt.locate(span)), format!("not valid TOML: {message}{hint}"));
         }
     }
 }
@@ -61,9 +86,21 @@ fn has_bare_variable(line: &str) -> bool {
 }
 
 impl<'a> Values<'a> {
-    fn document(&mut self, root: Value<'a>) -> Option<Document> {
+    fn root(&mut self, root: Value<'a>) -> Option<Fields<'a>> {
         let keys = ["plant", "sets", "agents", "capabilities", "constraints", "failures", "tasks"];
-        let root = self.fields(root, "a plant", &keys)?;
+        self.fields(root, "a plant", &keys)
+    }
+
+    fn lists(&mut self, root: &Fields<'a>) -> Entries {
+        Entries {
+            capabilities: self.listed(root, "capabilities", Self::capability),
+            constraints: self.listed(root, "constraints", |this, value| this.rule(value, false)),
+            failures: self.listed(root, "failures", |this, value| this.rule(value, true)),
+        }
+    }
+
+    fn document<'t>(&mut self, root: Value<'a>) -> Option<Document<'t>> {
+        let root: Fields<'a> = self.root(root)?;
         let mut document = Document::default();
         if let Some(plant) =
             root.get("plant").and_then(|plant| self.fields(plant, "[plant]", &["name", "unit"]))
@@ -71,17 +108,16 @@ impl<'a> Values<'a> {
             document.name = plant.get("name").and_then(|name| self.word(name));
             document.unit = plant.get("unit").and_then(|unit| self.word(unit));
         }
-        document.sets = self.named(&root, "sets", |this, name, value| Some((name, this.list(value)?)));
+        document.sets = self.named(&root, "sets", |this, name, value| Some((name, this.names(value)?)));
         document.agents = self.named(&root, "agents", Self::agent);
         document.tasks = self.named(&root, "tasks", |this, name, value| {
-            let task = this.fields(value, "a task", &["goal", "objective"])?;
+            let task = this.fields(value, "a task", &["goal", "objective", "for", "distinct"])?;
             this.require(&task, &["goal"]);
             let objective = task.get("objective").and_then(|objective| this.word(objective));
-            Some(TaskSyntax { name, goal: this.pattern(task.get("goal")), objective })
+            let goal = this.pattern(task.get("goal"));
+            this.templated(&task, TaskSyntax { name, goal, objective })
         });
-        document.capabilities = self.listed(&root, "capabilities", Self::capability);
-        document.constraints = self.listed(&root, "constraints", |this, value| this.rule(value, false));
-        document.failures = self.listed(&root, "failures", |this, value| this.rule(value, true));
+        document.entries = self.lists(&root);
         if document.agents.is_empty() && !self.findings.has_errors() {
             self.findings.error_with::<()>(root.place, "the plant has no agents", || {
                 "add an [agents.NAME] table with `states`".into()
@@ -115,20 +151,6 @@ impl<'a> Values<'a> {
             .collect()
     }
 
-    fn templated<T>(&mut self, fields: &Fields<'a>, body: T) -> Option<Templated<T>> {
-        let tables = self.listed(fields, "for", |this, table| {
-            this.entries(table)
-                .into_iter()
-                .map(|(variable, values)| Some((variable, this.names(values)?)))
-                .collect()
-        });
-        let distinct = fields.get("distinct").map(|value| self.words(value)).unwrap_or_default();
-        if let Some(value) = fields.get("for").filter(|_| tables.is_empty()) {
-            return self.findings.error(self.place(value), "`for` has no table of variables");
-        }
-        Some(Templated { body, tables, distinct, place: fields.place, bytes: fields.bytes() })
-    }
-
     fn agent(&mut self, name: Word, value: Value<'a>) -> Option<Templated<AgentSyntax>> {
         let fields = self.fields(
             value,
@@ -147,17 +169,30 @@ impl<'a> Values<'a> {
         self.templated(&fields, agent)
     }
 
-    fn movement(&mut self, value: Value<'a>) -> Option<MoveSyntax> {
-        if value.get_ref().is_str() || value.get_ref().get("file").is_some() {
-            let (sheet, fields) = self.sheet(value, &["by"])?;
-            let by: Vec<Word> = fields.map(|fields| self.by(&fields)).unwrap_or_default();
-            return Some(MoveSyntax::Spreadsheet { sheet: Box::new(sheet), by });
+    fn movement(&mut self, value: Value<'a>) -> Option<Templated<MoveSyntax>> {
+        let (lanes, fields): (Lanes, Option<Fields<'a>>) =
+            if value.get_ref().is_str() || value.get_ref().get("file").is_some() {
+                let (sheet, fields) = self.sheet(value, &MOVE_KEYS)?;
+                (Lanes::Spreadsheet(Box::new(sheet)), fields)
+            } else {
+                let keys: Vec<&str> = [&["from", "to", "between", "cost"][..], &MOVE_KEYS].concat();
+                let fields: Fields<'a> = self.fields(value, "a move", &keys)?;
+                (self.lane(&fields)?, Some(fields))
+            };
+        let [when, effect] = ["when", "effect"].map(|key| self.pattern(fields.as_ref().and_then(|it| it.get(key))));
+        let by: Vec<Word> = fields.as_ref().map(|fields| self.by(fields)).unwrap_or_default();
+        let body: MoveSyntax = MoveSyntax { lanes, by, when, effect };
+        match fields {
+            Some(fields) => self.templated(&fields, body),
+            None => Some(Templated { body, tables: Vec::new(), distinct: Vec::new(), place: self.place(value), bytes: 0 }),
         }
-        let fields = self.fields(value, "a move", &["from", "to", "between", "cost", "by"])?;
+    }
+
+    fn lane(&mut self, fields: &Fields<'a>) -> Option<Lanes> {
         let cost = fields.get("cost").and_then(|cost| self.number(cost));
         let (from, to) = match (fields.get("between"), fields.get("from"), fields.get("to")) {
             (Some(between), None, None) => {
-                self.require(&fields, &["cost"]);
+                self.require(fields, &["cost"]);
                 let ends = <[Word; 2]>::try_from(self.list(between)?).ok();
                 ends.or_else(|| {
                     self.findings.error(self.place(between), "`between` takes exactly two states")
@@ -170,18 +205,11 @@ impl<'a> Values<'a> {
                     .error(fields.place, "a move has `between`, or `from` and `to`, not both");
             }
             (None, from, to) => {
-                self.require(&fields, &["from", "to", "cost"]);
+                self.require(fields, &["from", "to", "cost"]);
                 (self.word(from?)?, self.word(to?)?)
             }
         };
-        Some(MoveSyntax::Listed {
-            from,
-            to,
-            both_ways: fields.get("between").is_some(),
-            cost,
-            by: self.by(&fields),
-            place: fields.place,
-        })
+        Some(Lanes::Listed { from, to, both_ways: fields.get("between").is_some(), cost })
     }
 
     fn capability(&mut self, value: Value<'a>) -> Option<Templated<CapabilitySyntax>> {
@@ -212,7 +240,7 @@ impl<'a> Values<'a> {
             return self.findings.error(self.place(empty), "no state is given for `in`");
         }
         let (at_most, agents) = (self.number(fields.get("at_most")?), self.names(fields.get("of")?));
-        Some(CapacitySyntax { states: self.words(fields.get("in")?), at_most: at_most?, agents: agents? })
+        Some(CapacitySyntax { states: self.choices(fields.get("in")?)?, at_most: at_most?, agents: agents? })
     }
 
     fn rule(&mut self, value: Value<'a>, is_failure: bool) -> Option<Templated<RuleSyntax>> {

@@ -1,12 +1,14 @@
 //! TOML values in the shapes that a plant uses. A wrong shape is reported, and reading goes on.
 
+use std::ops::Range;
+
 use specter_run::internal::did_you_mean;
 use toml::{
     Spanned,
     de::{DeTable, DeValue},
 };
 
-use super::syntax::{Names, PatternSyntax, Word};
+use super::{batches::Excerpt, syntax::{PatternSyntax, Word}};
 use crate::source::{FileId, Findings, Place, normalize};
 
 pub(super) type Value<'a> = &'a Spanned<DeValue<'a>>;
@@ -14,7 +16,7 @@ pub(super) type Value<'a> = &'a Spanned<DeValue<'a>>;
 pub(super) struct Values<'a> {
     pub(super) findings: &'a mut Findings,
     pub(super) file: FileId,
-    pub(super) text: &'a str,
+    pub(super) excerpt: &'a Excerpt,
 }
 
 /// A table whose keys have been checked.
@@ -48,7 +50,11 @@ impl<'a> Fields<'a> {
 
 impl<'a> Values<'a> {
     pub(super) fn place(&self, value: Value<'_>) -> Place {
-        self.file.at(value.span())
+        self.at(value.span())
+    }
+
+    pub(super) fn at(&self, span: Range<usize>) -> Place {
+        self.file.at(self.excerpt.locate(span))
     }
 
     fn mismatch<T>(&mut self, value: Value<'_>, expected: &str) -> Option<T> {
@@ -65,7 +71,7 @@ impl<'a> Values<'a> {
         let table = value.get_ref().as_table().or_else(|| self.mismatch(value, "a table"));
         let key = |key: &Spanned<std::borrow::Cow<'_, str>>| Word {
             text: normalize(key.get_ref()).into_owned(),
-            place: self.file.at(key.span()),
+            place: self.at(key.span()),
         };
         let mut entries: Vec<(Word, Value<'a>)> =
             table.into_iter().flatten().map(|(name, value)| (key(name), value)).collect();
@@ -86,7 +92,7 @@ impl<'a> Values<'a> {
             has_unknown_key = true;
             let (name, help) = (key.get_ref(), || did_you_mean(key.get_ref(), keys.iter().copied()));
             self.findings.error_with::<()>(
-                self.file.at(key.span()),
+                self.at(key.span()),
                 format!("unknown key `{name}` in {what}"),
                 help,
             );
@@ -113,7 +119,7 @@ impl<'a> Values<'a> {
         let text = match value.get_ref() {
             DeValue::String(text) => normalize(text).into_owned(),
             DeValue::Array(_) | DeValue::Table(_) => return self.mismatch(value, "a name or a number"),
-            _ => self.text.get(value.span())?.to_owned(),
+            _ => self.excerpt.text.get(value.span())?.to_owned(),
         };
         Some(Word { text, place: self.place(value) })
     }
@@ -137,14 +143,6 @@ impl<'a> Values<'a> {
         if value.get_ref().is_array() { Some(self.words(value)) } else { self.mismatch(value, "a list") }
     }
 
-    pub(super) fn names(&mut self, value: Value<'a>) -> Option<Names> {
-        if value.get_ref().is_array() {
-            Some(Names::List(self.words(value)))
-        } else {
-            self.word(value).map(Names::Set)
-        }
-    }
-
     pub(super) fn flag(&mut self, value: Value<'_>) -> Option<bool> {
         let word = self.word(value)?;
         word.text
@@ -162,7 +160,7 @@ impl<'a> Values<'a> {
                     .findings
                     .error(self.place(states), format!("no state is given for `{}`", agent.text));
             }
-            Some((agent, self.words(states)))
+            Some((agent, self.choices(states)?))
         };
         entries.into_iter().filter_map(condition).collect()
     }

@@ -95,6 +95,10 @@ impl Findings {
         self.errors > 0
     }
 
+    pub(crate) fn error_count(&self) -> usize {
+        self.errors
+    }
+
     /// An error about two declarations that cannot both stand.
     pub(crate) fn clash(&mut self, place: Place, message: String, other: Place, reason: &str) {
         let source = self.sources.files[other.file.0 as usize].clone();

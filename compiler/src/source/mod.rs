@@ -55,6 +55,10 @@ impl Sources {
         self.files.iter().map(|file| file.path.as_path())
     }
 
+    pub(crate) fn path_of(&self, place: Place) -> &Path {
+        &self.files[place.file.0 as usize].path
+    }
+
     /// SHA-256 of the files' bytes, in the order read.
     pub(crate) fn hash(&self) -> [u8; 32] {
         self.hash.clone().finalize().into()

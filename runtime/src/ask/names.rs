@@ -31,6 +31,11 @@ pub(crate) fn normalize(text: &str) -> Cow<'_, str> {
     Cow::Owned(letters.into_iter().collect())
 }
 
+/// An event's name without the counters' values that tell the copies of one step apart: `charge` for `charge{2}`.
+pub fn step_name(event: &str) -> &str {
+    event.split('{').next().unwrap_or(event)
+}
+
 /// A pattern for names in which `*` stands for any text.
 pub struct Glob<'a> {
     first: &'a str,
@@ -50,8 +55,12 @@ impl<'a> Glob<'a> {
         self.first
     }
 
-    /// Whether the whole name fits.
+    /// Whether the whole name fits, with or without the counters' values at its end.
     pub fn matches(&self, name: &str) -> bool {
+        self.fits(name) || name.ends_with('}') && self.fits(step_name(name))
+    }
+
+    fn fits(&self, name: &str) -> bool {
         let Some((last, middle)) = self.rest.split_last() else { return name == self.first };
         let between = name.strip_prefix(self.first).and_then(|name| name.strip_suffix(last));
         between
@@ -138,6 +147,8 @@ mod tests {
             ("*b*b*", "abc", false),
             ("a?c", "abc", false),
             ("[a]*", "[a]x", true),
+            ("*_cart", "charge_cart{2}{0}", true),
+            ("charge{2}", "charge{3}", false),
         ] {
             assert_eq!(Glob::new(pattern).matches(name), fits, "{pattern} {name}");
         }

@@ -16,7 +16,7 @@ pub(crate) fn select<'a>(model: &'a Model, what: &str) -> Result<Cow<'a, Removal
     let parts: Vec<&str> = word.split(':').collect();
     let cuts = match (model.agents.iter().position(|agent| agent.name == word), &parts[..]) {
         (Some(agent), _) => involving(model, AgentId::at(agent)),
-        (None, &[agent, from, to]) if parts.iter().all(|&part| part == "*" || !part.contains('*')) => {
+        (None, &[agent, from, to]) if parts.iter().all(|&part| part == "*" || !part.contains(['*', '{'])) => {
             making_change(model, agent, from, to)?
         }
         (None, _) => named(model, &word)?,
