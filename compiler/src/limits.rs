@@ -18,7 +18,7 @@ pub(crate) const TEMPLATE_COPIES: Limit = Limit { most: 1_000_000, what: "copies
 pub(crate) const TEMPLATE_BYTES: Limit = Limit { most: 1 << 30, what: "bytes from template expansion" };
 pub(crate) const CUTS: Limit = Limit { most: 5_000_000, what: "conditions that selectors put on events" };
 pub(crate) const MEMBERS: Limit =
-    Limit { most: 10_000_000, what: "agents in all `of` and moves' `by` together" };
+    Limit { most: 10_000_000, what: "agents that capacities and moves involve" };
 pub(crate) const SET_MEMBERS: Limit = Limit { most: 10_000_000, what: "names that sets are built from" };
 pub(crate) const SELECTOR_TESTS: Limit =
     Limit { most: 200_000_000, what: "tests of selectors against events" };

@@ -104,7 +104,10 @@ fn check_warns_about_what_is_legal_but_suspect() {
         (format!("{CAPABILITY}[[constraints]]\nevents = [\"go\"]"), "`go` can never fire: constraints"),
         (format!("{lamp}{CAPABILITY}from = {{ lamp = \"on\" }}"), "`go` can never fire: it needs a state"),
         ("[agents.b]\nstates = [1]\n[tasks.t]\ngoal = {}".into(), "the tasks were not checked"),
-        (format!("[agents.b]\nstates = '0..1'\n{}", CAPABILITY.replace("robot = \"bay\"", "b = '+= 2'")), "out of its range"),
+        (
+            format!("[agents.b]\nstates = '0..1'\n{}", CAPABILITY.replace("robot = \"bay\"", "b = '+= 2'")),
+            "out of its range",
+        ),
         (format!("[agents.b]\nstates = '0..1'\n{CAPABILITY}from = {{ b = '> 1' }}"), "the step is left out"),
         (lamp.into(), "state `on` of agent `lamp` cannot be entered"),
         (lamp.into(), "state `off` of agent `lamp` cannot be left"),
@@ -158,7 +161,9 @@ fn the_schema_accepts_the_fixtures_and_rejects_mistakes() {
         |text: &str| schema.is_valid(&serde_json::to_value(text.parse::<toml::Table>().unwrap()).unwrap());
     let generated = (0..50).map(specter_tests::random::plant).chain([internal::STARTER_PLANT.into()]);
     let sites = ["sites/battery-warehouse.toml", "sites/machining.toml"].map(fixture);
-    for text in fixture_plants().iter().chain(&sites).map(|path| fs::read_to_string(path).unwrap()).chain(generated) {
+    for text in
+        fixture_plants().iter().chain(&sites).map(|path| fs::read_to_string(path).unwrap()).chain(generated)
+    {
         assert!(accepts(&text), "{text}");
     }
     for (text, ..) in mistakes().into_iter().filter(|mistake| mistake.3) {

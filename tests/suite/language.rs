@@ -9,7 +9,7 @@ use specterc::Plant;
 fn meaning(path: &str) -> BTreeSet<String> {
     let desk = Desk::default();
     desk.build(path, "plant.sgraph", &["--effort", "low", "--layout", "factored"]);
-    let reader = crate::specification::reader(&desk.read("plant.sgraph"));
+    let reader = crate::cases::reader(&desk.read("plant.sgraph"));
     let model = &reader.catalog().model;
     let name = |agent| &model.agent(agent).name;
     let pattern = |pattern: &sgraph_format::Pattern| -> BTreeSet<_> {
@@ -46,7 +46,8 @@ fn lines(name: &str) -> usize {
 #[test]
 fn the_battery_warehouse_is_its_longhand_in_sixty_lines() {
     assert!(lines("sites/battery-warehouse.toml") <= 60);
-    let [short, long] = ["", "longhand/"].map(|it| meaning(&fixture(&format!("sites/{it}battery-warehouse.toml"))));
+    let [short, long] =
+        ["", "longhand/"].map(|it| meaning(&fixture(&format!("sites/{it}battery-warehouse.toml"))));
     assert_eq!(short, long);
 }
 
@@ -56,7 +57,10 @@ fn the_machining_cell_is_its_longhand_in_half_the_lines() {
     // The longhand calls the buffer and a machine's 0 and 1 by other names, and has no agents for the rail's ends.
     let text = fs::read_to_string(fixture("sites/longhand/machining.toml")).unwrap();
     let text = text
-        .replace("\"machines\" }\nstates = [\"free\", \"full\"]\nstart = \"free\"", "\"machines\" }\nstates = [0, 1]\nstart = 0")
+        .replace(
+            "\"machines\" }\nstates = [\"free\", \"full\"]\nstart = \"free\"",
+            "\"machines\" }\nstates = [0, 1]\nstart = 0",
+        )
         .replace("\"{m}\" = \"free\"", "\"{m}\" = 0")
         .replace("\"{m}\" = \"full\"", "\"{m}\" = 1")
         .replace("buffer =", "buf =")
@@ -65,7 +69,8 @@ fn the_machining_cell_is_its_longhand_in_half_the_lines() {
     assert_eq!(meaning(&fixture("sites/machining.toml")), meaning_of(&text, &[]));
 }
 
-const POINTS: (&str, &str) = ("points.csv", "Points\n\nName;Kind;Wait (min)\ndock;Station;0,5\nbay;;1\nplug;charger;2\n");
+const POINTS: (&str, &str) =
+    ("points.csv", "Points\n\nName;Kind;Wait (min)\ndock;Station;0,5\nbay;;1\nplug;charger;2\n");
 const LANES: (&str, &str) = ("lanes.csv", "from,to,time,drain,block\ndock,bay,3,1,gate\nbay,plug,4,2.0,\n");
 
 #[test]
@@ -117,12 +122,24 @@ fn a_counter_on_moves_runs_down_and_its_steps_fail_by_their_written_names() {
     let desk = Desk::default();
     desk.write("plant.toml", CART).write(LANES.0, LANES.1).build("plant.toml", "p", &[]);
     let events = |answer: serde_json::Value| -> Vec<String> {
-        answer["steps"].as_array().unwrap().iter().map(|it| it["event"].as_str().unwrap().to_owned()).collect()
+        answer["steps"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|it| it["event"].as_str().unwrap().to_owned())
+            .collect()
     };
-    assert_eq!(events(desk.query("p", &["--goal", "cart=plug"])), ["top_up{2}", "cart:dock:bay{3}", "cart:bay:plug{2}"]);
+    assert_eq!(
+        events(desk.query("p", &["--goal", "cart=plug"])),
+        ["top_up{2}", "cart:dock:bay{3}", "cart:bay:plug{2}"]
+    );
     assert_eq!(desk.query("p", &["--goal", "cart=plug", "--slow", "top_up=2"])["cost"], 27);
     for what in ["top_up", "*_up", "top_up{2}", "cart:dock:bay", "cart:dock:bay{3}", "cart:d*:bay", "gate"] {
-        assert_eq!(desk.query("p", &["--goal", "cart=plug", "--fail", what])["status"], "infeasible", "{what}");
+        assert_eq!(
+            desk.query("p", &["--goal", "cart=plug", "--fail", what])["status"],
+            "infeasible",
+            "{what}"
+        );
     }
     assert_eq!(desk.query("p", &["--goal", "cart=bay", "--from", "gate=shut"])["status"], "infeasible");
     desk.write("plant.toml", format!("{CART}[[constraints]]\nevents = 'top_up'"));
@@ -150,13 +167,21 @@ fn comparisons_and_increments_agree_with_arithmetic() {
         let mut long = String::new();
         for a in (low..=high - up).filter(|&a| holds(a)) {
             for b in (down..=3).filter(|_| down > 0) {
-                long += &step(&format!("s{a}_{b}"), &format!("a = {a}, b = {b}"), &format!("a = {}, b = {}", a + up, b - down));
+                long += &step(
+                    &format!("s{a}_{b}"),
+                    &format!("a = {a}, b = {b}"),
+                    &format!("a = {}, b = {}", a + up, b - down),
+                );
             }
             if down == 0 {
                 long += &step(&format!("s{a}"), &format!("a = {a}"), &format!("a = {}", a + up));
             }
         }
-        assert_eq!(meaning_of(&(agents.clone() + &short), &[]), meaning_of(&(agents + &long), &[]), "{short}");
+        assert_eq!(
+            meaning_of(&(agents.clone() + &short), &[]),
+            meaning_of(&(agents + &long), &[]),
+            "{short}"
+        );
     }
 }
 
@@ -182,11 +207,14 @@ fn a_mistake_in_a_row_is_shown_in_that_row() {
     let plant = "[agents.'load{o}']\nfor = { o = { rows = 'orders.csv' } }\nstates = ['dock', 'bay']\nstart = '{o.from}'
         moves = { from = 'dock', to = 'bay', cost = '{o.time}' }";
     let desk = Desk::default();
-    desk.write("plant.toml", plant).write("orders.csv", "id,from,time\n1,dock,3\n2,dok,3\n1,bay,3\n4,bay,soon\n");
-    let phrases = ["orders.csv:3:3", "did you mean `dock`?", "orders.csv:4:1", "declared twice", "orders.csv:5:7"];
+    desk.write("plant.toml", plant)
+        .write("orders.csv", "id,from,time\n1,dock,3\n2,dok,3\n1,bay,3\n4,bay,soon\n");
+    let phrases =
+        ["orders.csv:3:3", "did you mean `dock`?", "orders.csv:4:1", "declared twice", "orders.csv:5:7"];
     desk.specterc(&["check", "plant.toml"]).fails(2, &phrases);
     desk.write("plant.toml", plant.replace("o.from", "o.form"));
-    desk.specterc(&["check", "plant.toml"]).fails(2, &["orders.csv has no column `form`", "did you mean `from`?", "plant.toml:4"]);
+    desk.specterc(&["check", "plant.toml"])
+        .fails(2, &["orders.csv has no column `form`", "did you mean `from`?", "plant.toml:4"]);
 }
 
 fn long_plant(count: usize) -> String {
@@ -213,10 +241,18 @@ fn a_capability_is_read_in_under_a_kilobyte() {
 #[test]
 fn mistakes_deep_in_a_long_plant_keep_their_lines() {
     let text = long_plant(700);
-    for (from, to, phrase) in [("cost = 12.5", "cost = 1 2", "not valid TOML"), ("by = ", "bye = ", "unknown key"), ("\"99\"", "\"100\"", "no state")] {
+    for (from, to, phrase) in [
+        ("cost = 12.5", "cost = 1 2", "not valid TOML"),
+        ("by = ", "bye = ", "unknown key"),
+        ("\"99\"", "\"100\"", "no state"),
+    ] {
         let at = text.match_indices(from).nth(600).unwrap().0;
-        let error = Plant::parse(format!("{}{to}{}", &text[..at], &text[at + from.len()..]).as_bytes(), "p").unwrap_err();
+        let error = Plant::parse(format!("{}{to}{}", &text[..at], &text[at + from.len()..]).as_bytes(), "p")
+            .unwrap_err();
         let [found] = error.diagnostics() else { panic!("{error}") };
-        assert!(found.to_string().contains(phrase) && found.line == Some(text[..at].matches('\n').count() + 1), "{error}");
+        assert!(
+            found.to_string().contains(phrase) && found.line == Some(text[..at].matches('\n').count() + 1),
+            "{error}"
+        );
     }
 }

@@ -3,7 +3,7 @@
 //! An automaton's states are the product of its agents' states, and it has no initial state: the paper's
 //! ε₀-NFA. An event names only the agents that it concerns, and fires whatever state the others are in.
 
-use std::collections::{HashMap, hash_map::Entry};
+use std::collections::HashMap;
 
 use sgraph_format::{Agent, Event, Model};
 
@@ -14,7 +14,6 @@ use crate::{ground::Placed, source::Findings};
 pub(super) struct Automaton {
     agents: Vec<Agent>,
     events: Vec<Placed<Event>>,
-    positions: HashMap<String, usize>,
 }
 
 impl Automaton {
@@ -23,28 +22,40 @@ impl Automaton {
         Self { agents: vec![agent], ..Self::default() }
     }
 
-    /// Definition 6, with the automaton of one capability: the states are shared, the events merged.
-    pub(super) fn union(mut self, capability: Placed<Event>, findings: &mut Findings) -> Self {
-        match self.positions.entry(capability.item.name.clone()) {
-            Entry::Occupied(known) => check_compatible(&self.events[*known.get()], &capability, findings),
-            Entry::Vacant(free) => {
-                free.insert(self.events.len());
-                self.events.push(capability);
-            }
+    /// Definition 6, with the automata of some capabilities: the states are shared, the events merged.
+    pub(super) fn union(mut self, mut capabilities: Vec<Placed<Event>>) -> Self {
+        // The longer list stays where it is, since it may be most of the plant.
+        if capabilities.len() > self.events.len() {
+            capabilities.splice(..0, std::mem::take(&mut self.events));
+            self.events = capabilities;
+        } else {
+            self.events.append(&mut capabilities);
         }
         self
     }
 
     /// Definition 8: states become tuples, and one event fires at a time, with no synchronisation. Since
     /// an event leaves alone the agents that it does not name, each is carried over as it is.
-    pub(super) fn concatenate(mut self, other: Self, findings: &mut Findings) -> Self {
+    pub(super) fn concatenate(mut self, other: Self) -> Self {
         self.agents.extend(other.agents);
-        other.events.into_iter().fold(self, |product, event| product.union(event, findings))
+        self.union(other.events)
     }
 
-    pub(super) fn into_model(self, places: &mut Places) -> Model {
-        let events;
-        (events, places.events) = self.events.into_iter().map(|event| (event.item, event.place)).unzip();
+    /// Checks that the operands were compatible, and keeps the first event of each name.
+    pub(super) fn into_model(mut self, places: &mut Places, findings: &mut Findings) -> Model {
+        let mut firsts: HashMap<&str, usize> = HashMap::with_capacity(self.events.len());
+        let mut is_first: Vec<bool> = Vec::with_capacity(self.events.len());
+        for (position, event) in self.events.iter().enumerate() {
+            let first: usize = *firsts.entry(&event.item.name).or_insert(position);
+            check_compatible(&self.events[first], event, findings);
+            is_first.push(first == position);
+        }
+        drop(firsts);
+        let mut keep = is_first.into_iter();
+        self.events.retain(|_| keep.next() == Some(true));
+        places.events = self.events.iter().map(|event| event.place).collect();
+        let mut events: Vec<Event> = self.events.into_iter().map(|event| event.item).collect();
+        events.shrink_to_fit();
         Model { agents: self.agents, events, ..Model::default() }
     }
 }

@@ -32,12 +32,9 @@ pub(crate) fn compose(ground: Ground, findings: &mut Findings) -> (Model, Places
     let mut capabilities = Automaton::default();
     for (agent, moves) in ground.agents.into_iter().zip(ground.moves) {
         places.agents.push(agent.place);
-        let own =
-            moves.into_iter().fold(Automaton::idle(agent.item), |own, event| own.union(event, findings));
-        capabilities = capabilities.concatenate(own, findings);
+        capabilities = capabilities.concatenate(Automaton::idle(agent.item).union(moves));
     }
-    let global = ground.capabilities.into_iter().fold(capabilities, |all, event| all.union(event, findings));
-    let mut environment = global.into_model(&mut places);
+    let mut environment: Model = capabilities.union(ground.capabilities).into_model(&mut places, findings);
     (environment.name, environment.unit, environment.slots) = (ground.name, ground.unit, ground.slots);
     (environment.tasks, places.tasks) = ground.tasks.into_iter().map(|task| (task.item, task.place)).unzip();
     // With parts missing, selectors would seem to match nothing.

@@ -4,7 +4,12 @@ use std::collections::HashMap;
 
 use sgraph_format::{Agent, AgentId, Cost, Event, Pattern, Slot, StateId, StateSet};
 
-use super::{Bindings, Grounder, Placed, counters::counter, patterns::Changes, sets::{Member, Set}};
+use super::{
+    Bindings, Grounder, Placed,
+    counters::counter,
+    patterns::Changes,
+    sets::{Member, Set},
+};
 use crate::{
     limits,
     read::syntax::{AgentSyntax, CapabilitySyntax, Names},

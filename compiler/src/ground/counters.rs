@@ -49,7 +49,8 @@ impl Grounder<'_> {
     fn whole_number(&mut self, text: &str, place: Place) -> Option<i64> {
         let text: &str = text.trim();
         // A spreadsheet may show 2 as `2.0`. Longer fractions could be thousands.
-        let whole: &str = [".0", ",0", ".00", ",00"].iter().find_map(|it| text.strip_suffix(it)).unwrap_or(text);
+        let whole: &str =
+            [".0", ",0", ".00", ",00"].iter().find_map(|it| text.strip_suffix(it)).unwrap_or(text);
         let number: Option<i32> = whole.parse().ok();
         number.map(i64::from).or_else(|| {
             self.findings.error(place, format!("a counter counts in whole numbers, and `{text}` is none"))
@@ -100,7 +101,8 @@ impl Grounder<'_> {
                 .filter_map(|(&value, &from)| Some((value, from, *counter.get(&value.checked_add(amount)?)?)))
                 .collect();
             if changes.is_empty() {
-                let message: &str = "this would always take the counter out of its range, so the step is left out";
+                let message: &str =
+                    "this would always take the counter out of its range, so the step is left out";
                 self.findings.warn(written, message);
                 return None;
             }
@@ -113,7 +115,9 @@ impl Grounder<'_> {
                     event.name = format!("{}{{{value}}}", event.name);
                 }
                 event.guard.require(Condition::is(agent, from));
-                event.effects.insert(event.effects.partition_point(|it| it.agent < agent), Effect { agent, to });
+                event
+                    .effects
+                    .insert(event.effects.partition_point(|it| it.agent < agent), Effect { agent, to });
                 event
             };
             events = events.iter().flat_map(|event| changes.iter().map(|it| copy(event, it))).collect();

@@ -12,13 +12,24 @@ mod sheet;
 mod tasks;
 mod template;
 
-use std::{cell::OnceCell, collections::{HashMap, HashSet}, path::Path};
+use std::{
+    cell::OnceCell,
+    collections::{HashMap, HashSet},
+    path::Path,
+};
 
 use sgraph_format::{Agent, AgentId, Capacity, Event, Pattern, Slot, StateId, Task};
 
-use self::{counters::Counter, sets::Set, template::{Bindings, Spent}};
+use self::{
+    counters::Counter,
+    sets::Set,
+    template::{Bindings, Spent},
+};
 use crate::{
-    read::{List, syntax::{AgentSyntax, Document, Entries}},
+    read::{
+        List,
+        syntax::{AgentSyntax, Document, Entries},
+    },
     source::{Findings, Place},
 };
 
@@ -119,7 +130,9 @@ pub(crate) fn ground(document: &Document<'_>, directory: &Path, findings: &mut F
     if !is_complete || grounder.spent.exhausted {
         return grounder.ground;
     }
-    if let Some(entry) = document.agents.first().filter(|_| agents.is_empty() && !grounder.findings.has_errors()) {
+    if let Some(entry) =
+        document.agents.first().filter(|_| agents.is_empty() && !grounder.findings.has_errors())
+    {
         grounder.findings.error::<()>(entry.place, "the plant has no agents, since `for` gives no copy");
     }
     // A move may name an agent that is declared later.
@@ -140,7 +153,12 @@ pub(crate) fn ground(document: &Document<'_>, directory: &Path, findings: &mut F
 
 impl Grounder<'_> {
     /// Hands over all of one list's entries, of which only a batch is in memory at a time.
-    fn each_batch(&mut self, document: &Document<'_>, list: List, mut ground: impl FnMut(&mut Self, &Entries)) {
+    fn each_batch(
+        &mut self,
+        document: &Document<'_>,
+        list: List,
+        mut ground: impl FnMut(&mut Self, &Entries),
+    ) {
         ground(self, &document.entries);
         for read in document.unread.iter().flat_map(|unread| unread.batches(list)) {
             if let Some(entries) = (!self.spent.exhausted).then(|| read(self.findings)).flatten() {

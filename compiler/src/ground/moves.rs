@@ -10,14 +10,21 @@ use crate::{
 };
 
 impl Grounder<'_> {
-    pub(super) fn moves<'s>(&mut self, agent: AgentId, entry: &'s Templated<MoveSyntax>, outer: &Bindings<'s>) {
+    pub(super) fn moves<'s>(
+        &mut self,
+        agent: AgentId,
+        entry: &'s Templated<MoveSyntax>,
+        outer: &Bindings<'s>,
+    ) {
         self.expand(entry, outer, |this, syntax, bindings, place| {
             let first: usize = this.ground.moves[agent.index()].len();
             let added: Option<()> = match &syntax.lanes {
                 Lanes::Spreadsheet(sheet) => this.sheet_moves(agent, sheet, bindings),
                 Lanes::Listed { from, to, both_ways, cost } => {
-                    let place: Place = if bindings.blame(from) == from.place { place } else { bindings.blame(from) };
-                    let [from, to]: [Option<StateId>; 2] = [from, to].map(|it| this.state_id(agent, it, bindings));
+                    let place: Place =
+                        if bindings.blame(from) == from.place { place } else { bindings.blame(from) };
+                    let [from, to]: [Option<StateId>; 2] =
+                        [from, to].map(|it| this.state_id(agent, it, bindings));
                     let cost: Cost = this.cost(cost.as_ref()?, bindings)?;
                     this.add_moves(agent, [from?, to?], *both_ways, cost, place)
                 }
@@ -45,7 +52,9 @@ impl Grounder<'_> {
         let changes: Option<Changes> = self.changes(&syntax.effect, bindings, "a move's `effect`");
         let (by, when, changes): (Vec<AgentId>, Pattern, Changes) = (by?, when?, changes?);
         if when.agents().chain(changes.agents()).any(|it| it == agent) {
-            return self.findings.error(place, "`when` and `effect` are about other agents than the one that moves");
+            return self
+                .findings
+                .error(place, "`when` and `effect` are about other agents than the one that moves");
         }
         let involved: usize = by.len() + when.agents().count() + changes.agents().count();
         self.spent.members = self.spent.members.saturating_add(plain.len().saturating_mul(involved));

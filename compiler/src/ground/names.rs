@@ -6,11 +6,7 @@ use sgraph_format::{AgentId, Cost, StateId};
 use specter_run::internal::{did_you_mean, step_name};
 
 use super::{Bindings, Grounder, sets::Member};
-use crate::{
-    limits,
-    read::syntax::Word,
-    source::Place,
-};
+use crate::{limits, read::syntax::Word, source::Place};
 
 /// What is wrong with a name, if anything.
 pub(crate) fn name_fault(name: &str) -> Option<String> {
@@ -80,7 +76,8 @@ impl Grounder<'_> {
 
     /// Ascending and without repeats. Looks up every word, so that each unknown one is reported.
     pub(super) fn agent_list(&mut self, members: &[Member], bindings: &Bindings<'_>) -> Option<Vec<AgentId>> {
-        let agents: Vec<Option<AgentId>> = members.iter().map(|it| self.agent_id(&it.word, bindings)).collect();
+        let agents: Vec<Option<AgentId>> =
+            members.iter().map(|it| self.agent_id(&it.word, bindings)).collect();
         agents.into_iter().collect::<Option<_>>().map(ascending)
     }
 
@@ -137,7 +134,8 @@ impl Grounder<'_> {
         let modes =
             ground.failure_modes.iter().map(|mode| (mode.name.as_str(), "a failure mode", mode.place));
         // The copies of a step that changes a counter answer to the name that they share.
-        let events = ground.capabilities.iter().map(|it| (step_name(&it.item.name), "a capability", it.place));
+        let events =
+            ground.capabilities.iter().map(|it| (step_name(&it.item.name), "a capability", it.place));
         let mut taken: HashMap<&str, (&str, Place)> = HashMap::new();
         for (name, kind, place) in agents.chain(modes).chain(events) {
             let first: Option<(&str, Place)> = match kind {

@@ -46,7 +46,11 @@ impl Grounder<'_> {
             let values: Option<usize> = self.counters[agent.index()].as_ref().map(|counter| counter.len());
             guard.get(agent).map(StateSet::len) == values
         };
-        Some(if guard.agents().any(always_holds) { guard.project(|agent| !always_holds(agent)) } else { guard })
+        Some(if guard.agents().any(always_holds) {
+            guard.project(|agent| !always_holds(agent))
+        } else {
+            guard
+        })
     }
 
     fn conditions(
@@ -80,9 +84,11 @@ impl Grounder<'_> {
         else {
             return Some(());
         };
-        let message: String = format!("agent `{}` is named twice", self.ground.agents[agent.index()].item.name);
-        self.findings
-            .error_with(place, message, || "`distinct` skips the copies in which two variables are equal".into())
+        let message: String =
+            format!("agent `{}` is named twice", self.ground.agents[agent.index()].item.name);
+        self.findings.error_with(place, message, || {
+            "`distinct` skips the copies in which two variables are equal".into()
+        })
     }
 
     /// Looks up every word, so that each unknown one is reported.
@@ -162,7 +168,8 @@ impl Grounder<'_> {
                 let place: Place = target.second_place().unwrap_or(word.place);
                 self.findings.error(place, format!("{what} gives each agent one state, not a list"))
             });
-            sound &= agent.zip(target).and_then(|(it, to)| self.change(it, to, bindings, &mut changes)).is_some();
+            sound &=
+                agent.zip(target).and_then(|(it, to)| self.change(it, to, bindings, &mut changes)).is_some();
         }
         agents.sort_unstable();
         self.each_once(agents.into_iter())?;
@@ -170,7 +177,13 @@ impl Grounder<'_> {
         sound.then_some(changes)
     }
 
-    fn change(&mut self, agent: AgentId, word: &Word, bindings: &Bindings<'_>, into: &mut Changes) -> Option<()> {
+    fn change(
+        &mut self,
+        agent: AgentId,
+        word: &Word,
+        bindings: &Bindings<'_>,
+        into: &mut Changes,
+    ) -> Option<()> {
         let (text, place) = (self.fill(word, bindings)?, bindings.blame(word));
         if split_increment(&text).is_some() && !self.state_ids[agent.index()].is_empty() {
             into.increments.push(self.increment(agent, &text, place)?);

@@ -87,9 +87,15 @@ impl Grounder<'_> {
     }
 
     /// What a member's row has under a heading, which was asked for at `place`.
-    pub(super) fn column_of<'m>(&mut self, member: &'m Member, heading: &str, place: Place) -> Option<Cow<'m, str>> {
+    pub(super) fn column_of<'m>(
+        &mut self,
+        member: &'m Member,
+        heading: &str,
+        place: Place,
+    ) -> Option<Cow<'m, str>> {
         let Some(row) = &member.row else {
-            let message: String = format!("`{}` is no row of a file, so it has no `{heading}`", member.word.text);
+            let message: String =
+                format!("`{}` is no row of a file, so it has no `{heading}`", member.word.text);
             return self.findings.error_with(place, message, || {
                 "only the members of a set such as `{ rows = \"orders.csv\" }` have columns".into()
             });

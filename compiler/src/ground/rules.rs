@@ -5,10 +5,16 @@ use std::collections::HashMap;
 use sgraph_format::{AgentId, Capacity, Condition, StateId, StateSet};
 use specter_run::internal::did_you_mean;
 
-use super::{Bindings, Grounder, Placed, Rule, Selector, sets::{Member, Set}};
+use super::{
+    Bindings, Grounder, Placed, Rule, Selector,
+    sets::{Member, Set},
+};
 use crate::{
     limits,
-    read::{List, syntax::{CapacitySyntax, Document, Names, RuleSyntax, Word}},
+    read::{
+        List,
+        syntax::{CapacitySyntax, Document, Names, RuleSyntax, Word},
+    },
     source::Place,
 };
 
@@ -85,8 +91,10 @@ impl Grounder<'_> {
         let fleet: Set = self.members(&syntax.agents, bindings)?;
         let agents: Vec<AgentId> = self.agent_list(&fleet, bindings)?;
         // A fleet that is empty, such as the loads of no orders, exceeds nothing.
-        let states: Set = self.counted_states(&syntax.states, &agents, bindings).filter(|_| !agents.is_empty())?;
-        self.spent.members = self.spent.members.saturating_add(fleet.len().saturating_mul(states.len().max(1)));
+        let states: Set =
+            self.counted_states(&syntax.states, &agents, bindings).filter(|_| !agents.is_empty())?;
+        self.spent.members =
+            self.spent.members.saturating_add(fleet.len().saturating_mul(states.len().max(1)));
         self.within(limits::MEMBERS, self.spent.members, place)?;
         let mut inside: Vec<Vec<StateId>> = vec![Vec::new(); agents.len()];
         for Member { word, .. } in states.iter() {
@@ -95,7 +103,11 @@ impl Grounder<'_> {
             if found.clone().all(|state| state.is_none()) {
                 let names = agents.iter().flat_map(|agent| &self.ground.agents[agent.index()].item.states);
                 let help = || did_you_mean(&name, names.map(String::as_str));
-                self.findings.warn_with(bindings.blame(word), format!("no agent of `of` has a state `{name}`"), help);
+                self.findings.warn_with(
+                    bindings.blame(word),
+                    format!("no agent of `of` has a state `{name}`"),
+                    help,
+                );
             }
             inside.iter_mut().zip(found).for_each(|(states, state)| states.extend(state));
         }
@@ -108,7 +120,8 @@ impl Grounder<'_> {
     fn counted_states(&mut self, names: &Names, agents: &[AgentId], bindings: &Bindings<'_>) -> Option<Set> {
         if let Some(word) = names.only_word() {
             let name = self.fill(word, bindings)?;
-            if self.is_set(&name) && !agents.iter().any(|it| self.state_ids[it.index()].contains_key(&*name)) {
+            if self.is_set(&name) && !agents.iter().any(|it| self.state_ids[it.index()].contains_key(&*name))
+            {
                 return self.named_set(word, bindings);
             }
         }

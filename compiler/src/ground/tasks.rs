@@ -21,7 +21,8 @@ impl Grounder<'_> {
                 self.task(&entry.body, &Bindings::NONE, &mut positions);
             }
             self.expand(entry, &Bindings::NONE, |this, syntax, bindings, _| {
-                let (task, goal) = (this.task(syntax, bindings, &mut positions), this.pattern(&syntax.goal, bindings));
+                let (task, goal) =
+                    (this.task(syntax, bindings, &mut positions), this.pattern(&syntax.goal, bindings));
                 let task: usize = task?;
                 goal?.conditions().iter().try_for_each(|it| this.add_to_goal(task, it, syntax.name.place))
             });
@@ -55,9 +56,14 @@ impl Grounder<'_> {
         let Task { name, goal, .. } = &mut self.ground.tasks[task].item;
         if goal.get(condition.agent).is_some_and(|states| *states != condition.states) {
             let agent: &str = &self.ground.agents[condition.agent.index()].item.name;
-            return self.findings.error_with(place, format!("task `{name}` gives `{agent}` two goals"), || {
-                "copies that share a name form one task; for a task each, put a variable in the name".into()
-            });
+            return self.findings.error_with(
+                place,
+                format!("task `{name}` gives `{agent}` two goals"),
+                || {
+                    "copies that share a name form one task; for a task each, put a variable in the name"
+                        .into()
+                },
+            );
         }
         goal.require(condition.clone());
         Some(())

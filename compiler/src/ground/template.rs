@@ -73,7 +73,7 @@ pub(super) struct Spent {
     bytes: usize,
     pub(super) states: usize,
     pub(super) events: usize,
-    /// The agents in capacities and in moves' `by`.
+    /// The agents that capacities and moves involve.
     pub(super) members: usize,
     /// The names that sets were built from.
     pub(super) set_members: usize,
@@ -124,12 +124,14 @@ impl Grounder<'_> {
         let fixed: Vec<Option<Vec<Option<Set>>>> =
             entry.tables.iter().map(|table| self.fixed_values(entry, table, outer)).collect();
         for (table, fixed) in entry.tables.iter().zip(fixed.into_iter().collect::<Option<Vec<_>>>()?) {
-            let is_distinct = |&at: &usize| entry.distinct.iter().any(|it| it.text == table.columns[at].0.text);
+            let is_distinct =
+                |&at: &usize| entry.distinct.iter().any(|it| it.text == table.columns[at].0.text);
             let distinct: Vec<usize> = (0..table.columns.len()).filter(is_distinct).collect();
             self.combine(entry, table, &fixed, outer, |this, bindings| {
                 let value = |at: usize| &bindings.0[outer.0.len() + at].value().word.text;
-                let differs =
-                    |(count, &at): (usize, &usize)| distinct[..count].iter().all(|&it| value(it) != value(at));
+                let differs = |(count, &at): (usize, &usize)| {
+                    distinct[..count].iter().all(|&it| value(it) != value(at))
+                };
                 if distinct.iter().enumerate().all(differs) {
                     build(this, &entry.body, bindings, entry.place);
                 }

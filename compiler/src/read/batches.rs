@@ -197,12 +197,30 @@ mod tests {
 
     #[test]
     fn batches_add_up_to_the_whole_document() {
-        let entries = |entry: &str| (0..300).map(|n| entry.replace('N', &format!("{n:03}"))).collect::<String>();
+        let entries =
+            |entry: &str| (0..300).map(|n| entry.replace('N', &format!("{n:03}"))).collect::<String>();
         for (text, batches) in [
             (entries("[[capabilities]]\nnameN = 1\n"), 3),
-            (entries(" [[ \"capabilities\" ]] # [\nnameN = [\n[[1]],\n]\n[agents.aN]\n[capabilities.to]\nx = 1\n"), 3),
-            (entries("[[constraints]]\n[[failures]]\n[[constraints.for]]\nnameN = '''\n[[failures]]\n'''\n"), 5),
-            (format!("failures = [\n{}]\n[tasks.t]\nfailures = [{}]", entries("{ nameN = [1, 2] }, # ,\n"), entries("1,")), 3),
+            (
+                entries(
+                    " [[ \"capabilities\" ]] # [\nnameN = [\n[[1]],\n]\n[agents.aN]\n[capabilities.to]\nx = 1\n",
+                ),
+                3,
+            ),
+            (
+                entries(
+                    "[[constraints]]\n[[failures]]\n[[constraints.for]]\nnameN = '''\n[[failures]]\n'''\n",
+                ),
+                5,
+            ),
+            (
+                format!(
+                    "failures = [\n{}]\n[tasks.t]\nfailures = [{}]",
+                    entries("{ nameN = [1, 2] }, # ,\n"),
+                    entries("1,")
+                ),
+                3,
+            ),
             (entries("[[capabilities]]\n[\"c\\u0061pabilities\".to]\nnameN = 1\n"), 1),
         ] {
             assert_eq!(split(&text).len(), batches, "{text}");

@@ -15,8 +15,8 @@ pub(crate) use self::batches::List;
 use self::{
     batches::{Batch, Excerpt},
     syntax::{
-        AgentSyntax, CapabilitySyntax, CapacitySyntax, Document, Entries, Lanes, MoveSyntax, RuleSyntax, TaskSyntax,
-        Templated, Unread, Word,
+        AgentSyntax, CapabilitySyntax, CapacitySyntax, Document, Entries, Lanes, MoveSyntax, RuleSyntax,
+        TaskSyntax, Templated, Unread, Word,
     },
     values::{Fields, Value, Values},
 };
@@ -38,7 +38,10 @@ pub(crate) fn document<'t>(file: FileId, text: &'t str, findings: &mut Findings)
 
 impl Unread<'_> {
     /// The batches of one list, in the file's order.
-    pub(crate) fn batches(&self, list: List) -> impl Iterator<Item = impl FnOnce(&mut Findings) -> Option<Entries>> {
+    pub(crate) fn batches(
+        &self,
+        list: List,
+    ) -> impl Iterator<Item = impl FnOnce(&mut Findings) -> Option<Entries>> {
         self.batches.iter().filter(move |batch| batch.list == Some(list)).map(|batch| {
             |findings: &mut Findings| {
                 let excerpt: Excerpt = batch.excerpt(self.text);
@@ -179,12 +182,19 @@ impl<'a> Values<'a> {
                 let fields: Fields<'a> = self.fields(value, "a move", &keys)?;
                 (self.lane(&fields)?, Some(fields))
             };
-        let [when, effect] = ["when", "effect"].map(|key| self.pattern(fields.as_ref().and_then(|it| it.get(key))));
+        let [when, effect] =
+            ["when", "effect"].map(|key| self.pattern(fields.as_ref().and_then(|it| it.get(key))));
         let by: Vec<Word> = fields.as_ref().map(|fields| self.by(fields)).unwrap_or_default();
         let body: MoveSyntax = MoveSyntax { lanes, by, when, effect };
         match fields {
             Some(fields) => self.templated(&fields, body),
-            None => Some(Templated { body, tables: Vec::new(), distinct: Vec::new(), place: self.place(value), bytes: 0 }),
+            None => Some(Templated {
+                body,
+                tables: Vec::new(),
+                distinct: Vec::new(),
+                place: self.place(value),
+                bytes: 0,
+            }),
         }
     }
 

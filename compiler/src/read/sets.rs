@@ -77,7 +77,8 @@ impl<'a> Values<'a> {
         if let Some(value) = fields.get("for").filter(|_| tables.is_empty()) {
             return self.findings.error(self.place(value), "`for` has no table of variables");
         }
-        let tables: Vec<Option<Variables>> = tables.into_iter().map(|it| self.variables(it, is_listed)).collect();
+        let tables: Vec<Option<Variables>> =
+            tables.into_iter().map(|it| self.variables(it, is_listed)).collect();
         let distinct: Vec<Word> = fields.get("distinct").map(|value| self.words(value)).unwrap_or_default();
         let tables: Vec<Variables> = tables.into_iter().collect::<Option<_>>()?;
         Some(Templated { body, tables, distinct, place: fields.place, bytes: fields.bytes() })
@@ -87,15 +88,21 @@ impl<'a> Values<'a> {
         if let Some(text) = table.get_ref().as_str() {
             return self.findings.error_with(self.place(table), "`for` needs a table of variables", || {
                 match text.contains('.') {
-                    true => format!("write `for = {{ row = {{ rows = {text:?} }} }}`, and use `{{row.HEADING}}`"),
+                    true => {
+                        format!("write `for = {{ row = {{ rows = {text:?} }} }}`, and use `{{row.HEADING}}`")
+                    }
                     false => format!("write `for = {{ x = {text:?} }}`, and use `{{x}}`"),
                 }
             });
         }
         let entries: Vec<(Word, Value<'a>)> = self.entries(table);
-        let has_number: bool = entries.iter().any(|(_, it)| it.get_ref().is_integer() || it.get_ref().is_float());
+        let has_number: bool =
+            entries.iter().any(|(_, it)| it.get_ref().is_integer() || it.get_ref().is_float());
         let columns: Vec<Option<(Word, Names)>> =
             entries.into_iter().map(|(variable, values)| Some((variable, self.names(values)?))).collect();
-        Some(Variables { columns: columns.into_iter().collect::<Option<_>>()?, is_row: is_listed || has_number })
+        Some(Variables {
+            columns: columns.into_iter().collect::<Option<_>>()?,
+            is_row: is_listed || has_number,
+        })
     }
 }

@@ -8,7 +8,10 @@ use toml::{
     de::{DeTable, DeValue},
 };
 
-use super::{batches::Excerpt, syntax::{PatternSyntax, Word}};
+use super::{
+    batches::Excerpt,
+    syntax::{PatternSyntax, Word},
+};
 use crate::source::{FileId, Findings, Place, normalize};
 
 pub(super) type Value<'a> = &'a Spanned<DeValue<'a>>;
