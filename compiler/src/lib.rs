@@ -28,7 +28,7 @@ pub use build::{BuildOptions, Effort, Layout};
 pub use check::CheckReport;
 pub use error::Error;
 pub use export::{ExportFormat, Exported};
-pub use import::{ImportOptions, Imported, import};
+pub use import::{ImportOptions, Imported, LayoutOptions, import};
 pub use plant::Plant;
 pub use source::{Diagnostic, Severity};
 
@@ -39,7 +39,7 @@ pub mod internal {
     pub use crate::{
         build::{Phase, Progress, Silent, build, compile_for, pack},
         export::Classical,
-        import::import_text,
+        import::{import_layout, import_text},
         output::{write_over, write_plant},
         page::page,
     };

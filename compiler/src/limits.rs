@@ -23,6 +23,14 @@ pub(crate) const SET_MEMBERS: Limit = Limit { most: 10_000_000, what: "names tha
 pub(crate) const SELECTOR_TESTS: Limit =
     Limit { most: 200_000_000, what: "tests of selectors against events" };
 pub(crate) const OPERATORS: Limit = Limit { most: 2_000_000, what: "exported operators" };
+pub(crate) const LAYOUT_VALUES: Limit =
+    Limit { most: 4_000_000, what: "values in a layout, aliases expanded" };
+pub(crate) const LAYOUT_NESTING: Limit = Limit { most: 80, what: "levels of nesting" };
+pub(crate) const LANES: Limit = Limit { most: 500_000, what: "lanes, counted for each type of vehicle" };
+pub(crate) const VEHICLE_TYPES: Limit = Limit { most: 100, what: "types of vehicle" };
+pub(crate) const BLOCKS: Limit = Limit { most: 5_000, what: "blocks" };
+pub(crate) const FIXTURES: Limit =
+    Limit { most: 1_000, what: "levels or lifts, or doors, measurements or fiducials on a level" };
 
 impl Limit {
     /// The complaint, if `count` is too many.

@@ -3,7 +3,7 @@
 use std::{
     fs,
     io::{self, Write},
-    path::Path,
+    path::{Path, PathBuf},
 };
 
 use specter_run::internal::Staged;
@@ -28,13 +28,48 @@ pub fn write_plant(
     inputs: &[&Path],
     disposable: impl Fn(&[u8]) -> bool,
 ) -> Result<(), Error> {
-    spare(path, inputs)?;
-    if path.is_file() && !read_file(path).is_ok_and(|old| old.is_empty() || disposable(&old)) {
-        return Err(Error::cannot("write", path, "it exists already; choose another name, or give --force"));
+    write_together(&[(path.to_owned(), text.to_owned())], inputs, |_, old| disposable(old))
+}
+
+/// Writes a plant's files, all or none. An existing one stays unless, at its position, it is `disposable`.
+pub(crate) fn write_together(
+    files: &[(PathBuf, String)],
+    inputs: &[&Path],
+    disposable: impl Fn(usize, &[u8]) -> bool,
+) -> Result<(), Error> {
+    let mut ready: Vec<(&Path, Staged, Option<Vec<u8>>)> = Vec::new();
+    // The plant is last, and the first thing to complain about.
+    for (at, (path, text)) in files.iter().enumerate().rev() {
+        spare(path, inputs)?;
+        let old: Option<Vec<u8>> = path.is_file().then(|| read_file(path).ok()).flatten();
+        if path.is_file() && !old.as_ref().is_some_and(|old| old.is_empty() || disposable(at, old)) {
+            return Err(Error::cannot(
+                "write",
+                path,
+                "it exists already; choose another name, or give --force",
+            ));
+        }
+        let staged = prepare(path, text.as_bytes()).map_err(|error| Error::cannot("write", path, error))?;
+        ready.push((path, staged, old));
     }
-    Staged::for_plant(path)
-        .and_then(|staged| fill(staged, text))
-        .map_err(|error| Error::cannot("write", path, error))
+    let mut replaced: Vec<(&Path, Option<Vec<u8>>)> = Vec::new();
+    for (path, staged, old) in ready.into_iter().rev() {
+        if let Err(error) = staged.commit() {
+            for (path, old) in replaced {
+                // If this fails too, the first failure is still the one to report.
+                let _ = old.map_or_else(|| fs::remove_file(path), |old| prepare(path, &old)?.commit());
+            }
+            return Err(Error::cannot("write", path, error));
+        }
+        replaced.push((path, old));
+    }
+    Ok(())
+}
+
+fn prepare(path: &Path, bytes: &[u8]) -> io::Result<Staged> {
+    let staged: Staged = Staged::for_plant(path)?;
+    staged.file().write_all(bytes)?;
+    Ok(staged)
 }
 
 fn spare(path: &Path, inputs: &[&Path]) -> Result<(), Error> {

@@ -90,9 +90,12 @@ impl Draft {
     }
 }
 
-fn stamp(body: &[u8]) -> String {
-    let digest: String = Sha256::digest(body).iter().take(4).map(|byte| format!("{byte:02x}")).collect();
-    format!("{STAMP}{digest}\n")
+pub(super) fn digest(bytes: &[u8]) -> String {
+    Sha256::digest(bytes).iter().take(4).map(|byte| format!("{byte:02x}")).collect()
+}
+
+pub(super) fn stamp(body: &[u8]) -> String {
+    format!("{STAMP}{}\n", digest(body))
 }
 
 pub(super) fn is_unedited(bytes: &[u8]) -> bool {
@@ -101,7 +104,7 @@ pub(super) fn is_unedited(bytes: &[u8]) -> bool {
 }
 
 /// Names hold no control characters, so two escapes are enough.
-fn quoted(name: &str) -> String {
+pub(super) fn quoted(name: &str) -> String {
     format!("\"{}\"", name.replace('\\', "\\\\").replace('"', "\\\""))
 }
 

@@ -5,6 +5,7 @@ mod bpo_json;
 mod coordinates;
 mod draft;
 mod imported;
+mod layout;
 mod options;
 mod pddl;
 mod sas;
@@ -13,7 +14,11 @@ mod sas_names;
 use std::path::Path;
 
 use self::draft::Draft;
-pub use self::{imported::Imported, options::ImportOptions};
+pub use self::{
+    imported::Imported,
+    layout::{LayoutOptions, import_layout},
+    options::ImportOptions,
+};
 use crate::{
     Error, Plant,
     source::{Findings, read_file},
@@ -31,12 +36,17 @@ fn convert(file: &Path, options: &ImportOptions) -> Result<Imported, Error> {
     match (options.problem.as_deref(), options.locations.as_deref()) {
         (Some(_), Some(_)) => Err(Error::new("--locations goes with a BPO specification, not with PDDL")),
         (Some(problem), None) => {
+            options.layout.expect_none()?;
             import_text(&pddl::translate(file, problem, options.python.as_deref())?, problem, None)
         }
         (None, locations) => {
             let read = |path: &Path| read_file(path).map_err(|error| Error::cannot("read", path, error));
             let locations = locations.map(|path| read(path).map(|bytes| (bytes, path))).transpose()?;
-            import_text(&read(file)?, file, locations.as_ref().map(|(bytes, path)| (bytes.as_slice(), *path)))
+            let bytes: Vec<u8> = read(file)?;
+            if let Some(imported) = import_layout(&bytes, file, options)? {
+                return Ok(imported);
+            }
+            import_text(&bytes, file, locations.as_ref().map(|(bytes, path)| (bytes.as_slice(), *path)))
         }
     }
 }
@@ -63,7 +73,7 @@ pub fn import_text(bytes: &[u8], path: &Path, locations: Option<(&[u8], &Path)>)
             return Err(Error::cannot(
                 "import",
                 path,
-                "it is not a SAS file, PDDL or a BPO specification in JSON",
+                "it is not a SAS file, PDDL or a BPO specification in JSON, nor a LIF, Open-RMF or openTCS layout",
             ));
         }
         _ if locations.is_some() => {
@@ -76,5 +86,5 @@ pub fn import_text(bytes: &[u8], path: &Path, locations: Option<(&[u8], &Path)>)
     // Whatever is written must build, limits included.
     let plant: Plant = Plant::parse(text.as_bytes(), "the imported plant")?;
     let summary: String = format!("{} agents, {} events", plant.model.agents.len(), plant.model.events.len());
-    Ok(Imported { text, plant, warnings, summary, inputs: Vec::new() })
+    Ok(Imported { text, plant, warnings, summary, inputs: Vec::new(), bundle: None })
 }

@@ -5,6 +5,8 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use serde::Deserialize;
 
+use super::LayoutOptions;
+
 /// What goes with the file that is imported. The fields hold what the arguments of `specterc import` do.
 #[derive(Clone, Debug, Default, PartialEq, Args, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -18,6 +20,11 @@ pub struct ImportOptions {
     #[arg(long, value_name = "FILE.ini")]
     pub locations: Option<PathBuf>,
 
+    /// What goes with a layout.
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub layout: LayoutOptions,
+
     /// The Python that has Fast Downward's translator. `SPECTER_PYTHON` overrides it.
     #[arg(skip)]
     pub python: Option<PathBuf>,
@@ -26,6 +33,6 @@ pub struct ImportOptions {
 impl ImportOptions {
     /// The further files that are read, and so must not be written over.
     pub(super) fn inputs(&self) -> impl Iterator<Item = &Path> {
-        [&self.problem, &self.locations].into_iter().flatten().map(PathBuf::as_path)
+        [&self.problem, &self.locations, &self.layout.orders].into_iter().flatten().map(PathBuf::as_path)
     }
 }

@@ -55,8 +55,9 @@ pub(crate) enum Command {
         #[arg(long)]
         force: bool,
     },
-    /// Convert a SAS task, PDDL or a BPO specification into a plant
+    /// Convert a layout, a SAS task, PDDL or a BPO specification into a plant
     #[command(after_help = "Examples:
+  specterc import layout.xml --orders orders.csv -o plant.toml
   specterc import task.sas -o plant.toml
   specterc import domain.pddl problem.pddl -o plant.toml
   specterc import specification.json --locations locations.ini -o plant.toml")]
@@ -133,7 +134,7 @@ pub(crate) struct Plan {
 
 #[derive(Args)]
 pub(crate) struct Import {
-    /// A SAS file, a BPO specification in JSON, or a PDDL domain
+    /// A LIF, Open-RMF or openTCS layout, a SAS file, a BPO specification in JSON, or a PDDL domain
     pub(crate) file: PathBuf,
     #[command(flatten)]
     pub(crate) options: ImportOptions,

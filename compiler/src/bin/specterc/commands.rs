@@ -106,6 +106,10 @@ fn plan(
 
 fn import(Import { file, options, output, force }: &Import) -> Result<Output, Error> {
     let imported: Imported = specterc::import(file, options)?;
+    if to_file(output.as_ref()).is_none() && !imported.is_one_file() {
+        let stderr: String = "error: a layout becomes several files, so it needs -o PLANT.toml\n".into();
+        return Ok(Output { stderr, code: 2, ..Output::default() });
+    }
     warn(&imported.warnings);
     let Some(path) = to_file(output.as_ref()) else { return Ok(Output::text(imported.text)) };
     imported.write(path, *force)?;
