@@ -41,7 +41,7 @@ pub mod internal {
         export::Classical,
         import::{import_layout, import_text},
         output::{write_over, write_plant},
-        page::page,
+        page::{chart, page},
     };
 
     /// The plant that `specterc init` writes.

@@ -10,7 +10,7 @@ use crate::{
     build::{self, Silent},
     check::check,
     compose::{Places, compose},
-    ground::ground,
+    ground::{Spot, ground},
     read,
     source::{Findings, Sources, read_file},
 };
@@ -20,6 +20,7 @@ use crate::{
 pub struct Plant {
     pub(crate) model: Model,
     pub(crate) places: Places,
+    pub(crate) spots: Vec<Spot>,
     pub(crate) sources: Sources,
     warnings: Vec<Diagnostic>,
 }
@@ -38,9 +39,10 @@ impl Plant {
         let directory = path.parent().unwrap_or(Path::new(""));
         let parts = read::document(file, &text, &mut findings)
             .map(|document| ground(&document, directory, &mut findings));
-        let composed = parts.map(|parts| compose(parts, &mut findings));
-        let ((model, places), sources, warnings) = findings.finish_with(composed)?;
-        Ok(Self { model, places, sources, warnings })
+        let composed =
+            parts.map(|mut parts| (std::mem::take(&mut parts.spots), compose(parts, &mut findings)));
+        let ((spots, (model, places)), sources, warnings) = findings.finish_with(composed)?;
+        Ok(Self { model, places, spots, sources, warnings })
     }
 
     /// What reading it gave cause to warn about.

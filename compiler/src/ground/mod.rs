@@ -1,6 +1,7 @@
 //! From a [`Document`] to a [`Ground`] plant: templates expanded, and every name turned into an id.
 
 mod agents;
+mod coordinates;
 mod counters;
 mod moves;
 mod names;
@@ -33,6 +34,7 @@ use crate::{
     source::{Findings, Place},
 };
 
+pub(crate) use coordinates::Spot;
 pub(crate) use names::name_fault;
 
 /// Something with the place that declared it.
@@ -55,6 +57,7 @@ pub(crate) struct Ground {
     pub(crate) failure_modes: Vec<Rule>,
     pub(crate) tasks: Vec<Placed<Task>>,
     pub(crate) slots: Vec<Slot>,
+    pub(crate) spots: Vec<Spot>,
 }
 
 /// The selectors that share a name.
@@ -148,6 +151,7 @@ pub(crate) fn ground(document: &Document<'_>, directory: &Path, findings: &mut F
     grounder.ground.failure_modes = grounder.rules(document, List::Failures);
     grounder.tasks(&document.tasks);
     grounder.check_namespace();
+    grounder.coordinates(document.coordinates.as_ref());
     grounder.ground
 }
 

@@ -54,6 +54,14 @@ pub fn page(plant: &Plant, answer: &Answer, contingency: Option<&Contingency>) -
     )
 }
 
+/// An answer's Gantt chart as a fragment of HTML that needs nothing else, or its summary if it has no steps.
+pub fn chart(_model: &sgraph_format::Model, answer: &Answer) -> String {
+    match answer.plan.as_ref().filter(|plan| !plan.steps.is_empty()) {
+        Some(plan) => format!("<div><style>{STYLE}</style>{}</div>", gantt::chart(plan, &answer.unit)),
+        None => format!("<pre>{}</pre>", escape(&answer.summary())),
+    }
+}
+
 fn section(title: &str, content: &str) -> String {
     format!("<section>\n<h2>{title}</h2>\n{content}</section>\n")
 }

@@ -105,11 +105,13 @@ impl<'a> Values<'a> {
     fn document<'t>(&mut self, root: Value<'a>) -> Option<Document<'t>> {
         let root: Fields<'a> = self.root(root)?;
         let mut document = Document::default();
-        if let Some(plant) =
-            root.get("plant").and_then(|plant| self.fields(plant, "[plant]", &["name", "unit"]))
+        if let Some(plant) = root
+            .get("plant")
+            .and_then(|plant| self.fields(plant, "[plant]", &["name", "unit", "coordinates"]))
         {
             document.name = plant.get("name").and_then(|name| self.word(name));
             document.unit = plant.get("unit").and_then(|unit| self.word(unit));
+            document.coordinates = plant.get("coordinates").and_then(|file| self.word(file));
         }
         document.sets = self.named(&root, "sets", |this, name, value| Some((name, this.names(value)?)));
         document.agents = self.named(&root, "agents", Self::agent);

@@ -142,6 +142,7 @@ pub(crate) struct Unread<'t> {
 pub(crate) struct Document<'t> {
     pub(crate) name: Option<Word>,
     pub(crate) unit: Option<Word>,
+    pub(crate) coordinates: Option<Word>,
     pub(crate) sets: Vec<(Word, Names)>,
     pub(crate) agents: Vec<Templated<AgentSyntax>>,
     pub(crate) entries: Entries,
