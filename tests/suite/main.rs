@@ -30,4 +30,5 @@ mod serving;
 mod shipping;
 mod shops;
 mod specification;
+mod spreadsheets;
 mod supervision;

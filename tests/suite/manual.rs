@@ -56,3 +56,8 @@ fn the_tutorial() {
 fn the_references() {
     assert!(follow("docs/commands.md") + follow("docs/serve.md") + follow("docs/fleets.md") >= 6);
 }
+
+#[test]
+fn the_page_on_spreadsheets() {
+    assert!(follow("docs/spreadsheets.md") >= 1);
+}

@@ -93,12 +93,12 @@ fn an_ambiguous_or_broken_spreadsheet_names_the_cause() {
         ("from;to;cost\nBüro;Tor;1,234", ["times.csv:2", "could be 1234 or 1.234"]),
         ("from;to;cost\nBüro;Tor;1.234", ["times.csv:2", "ambiguous"]),
         ("from,to,cost\nBüro,Tor,1,5", ["times.csv:2", "decimal comma"]),
-        ("from,to,cost\n\nBüro,Tor,5 s", ["times.csv:3", "not a number"]),
+        ("from,to,cost\n\nBüro,Tor,five", ["times.csv:3", "not a number"]),
         ("Buro,Tor,5\nLager,Tor,1", ["times.csv:1", "did you mean `Büro`?"]),
         ("from,to,cost\nBüro,Tor,1\nBüro,Tor,2", ["times.csv:3", "different costs"]),
         (",Büro,Lager,Tor\nBüro,,1,2\nLager,1,,1", ["times.csv:1", "column `Tor` has no row"]),
         ("from\tto\tcost\nBüro\tTor\t1.200", ["times.csv:2", "ambiguous"]),
-        ("Büro,Tor,2s\nLager,Tor,1", ["times.csv:1", "not a number"]),
+        ("Büro,Tor,2?\nLager,Tor,1", ["times.csv:1", "not a number"]),
         ("from,to,cost,note\nBüro,Tor,9,\"long\nBüro,Lager,1,\nLager,Tor,1,", ["times.csv:2", "not closed"]),
         ("from,to,time of day,duration\nBüro,Tor,9,1", ["times.csv:1", "more than one column"]),
         ("To\\From,Büro,Tor\nBüro,,1\nTor,2,", ["times.csv:1", "rows are where moves end"]),
@@ -106,7 +106,7 @@ fn an_ambiguous_or_broken_spreadsheet_names_the_cause() {
     ] {
         desk.write("times.csv", table).specterc(&["check", "plant.toml"]).fails(2, &phrases);
     }
-    desk.write("times.csv", "von,nach,Zeit\nBüro,Tor,1")
+    desk.write("times.csv", "u,v,w\nBüro,Tor,1")
         .specterc(&["plan", "plant.toml"])
         .ok()
         .says(&["headings are unknown"]);

@@ -8,7 +8,7 @@ use super::{Bindings, Grounder};
 use crate::{
     read::{sheet::SheetSyntax, syntax::Word},
     source::{FileId, Place},
-    spreadsheet::{DecimalMark, Places, Sheet, Table},
+    spreadsheet::{Cell, DecimalMark, Keys, Places, Sheet, Table},
 };
 
 /// Each file is read once, however often it is named. `None` stands for an error that has been reported.
@@ -26,33 +26,23 @@ impl Grounder<'_> {
         syntax: &SheetSyntax,
         bindings: &Bindings<'_>,
     ) -> Option<()> {
-        let scale =
-            syntax.scale.as_ref().map_or(Some(Cost::ONE), |scale| self.decimal(scale, bindings, "scale"));
-        let mark = match syntax.decimal.as_ref().map(|word| (word.text.as_str(), word.place)) {
-            None => None,
-            Some((".", _)) => Some(DecimalMark::Point),
-            Some((",", _)) => Some(DecimalMark::Comma),
-            Some((_, place)) => return self.findings.error(place, "`decimal` is \".\" or \",\""),
-        };
-        let sheet = self.sheet(&syntax.file, bindings)?;
-        let states = self.ground.agents[agent.index()].item.states.clone();
+        let keys: Option<Keys> = self.sheet_keys(syntax, bindings);
+        let (sheet, keys): (Rc<Sheet>, Keys) = (self.sheet(&syntax.file, bindings)?, keys?);
+        let states: Vec<String> = self.ground.agents[agent.index()].item.states.clone();
         if states.is_empty() {
             return None;
         }
-        let (places, before) = (Places::new(&states), self.ground.moves[agent.index()].len());
-        for route in sheet.routes(&places, mark, self.findings)? {
-            if syntax.subset && places.find(route.from).and(places.find(route.to)).is_none() {
+        let (places, before): (Places<'_>, usize) =
+            (Places::new(&states), self.ground.moves[agent.index()].len());
+        for route in sheet.routes(&places, &keys, &self.ground.unit, self.findings)? {
+            if syntax.subset && !(route.from.is_state && route.to.is_state) {
                 continue;
             }
-            let [from, to] = [route.from, route.to].map(|cell| {
-                self.state_named(
-                    agent,
-                    places.name(cell),
-                    cell.place,
-                    "`subset = true` skips the places that an agent lacks",
-                )
-            });
-            let cost = route.cost.times(scale?).filter(|&cost| cost <= Cost::MAX_EVENT);
+            let advice: &str = "`subset = true` skips the places that an agent lacks";
+            let [from, to] =
+                [route.from, route.to].map(|end| self.state_named(agent, end.name, end.place, advice));
+            let cost: Option<Cost> =
+                route.cost.times(keys.scale.unwrap_or(Cost::ONE)).filter(|&cost| cost <= Cost::MAX_EVENT);
             let cost = cost.or_else(|| {
                 self.findings.error(route.place, "scaled, this cost is above the limit of 1000000000")
             });
@@ -67,10 +57,36 @@ impl Grounder<'_> {
         Some(())
     }
 
+    fn sheet_keys(&mut self, syntax: &SheetSyntax, bindings: &Bindings<'_>) -> Option<Keys> {
+        let scale: Option<Option<Cost>> =
+            syntax.scale.as_ref().map(|scale| self.decimal(scale, bindings, "scale"));
+        let decimal: Option<DecimalMark> =
+            match syntax.decimal.as_ref().map(|word| (word.text.as_str(), word.place)) {
+                None => None,
+                Some((".", _)) => Some(DecimalMark::Point),
+                Some((",", _)) => Some(DecimalMark::Comma),
+                Some((_, place)) => return self.findings.error(place, "`decimal` is \".\" or \",\""),
+            };
+        let mut filled = |words: &[Word]| -> Option<Vec<Cell>> {
+            let cell =
+                |word: &Word| Some(Cell { text: self.fill(word, bindings)?.into_owned(), place: word.place });
+            words.iter().map(cell).collect()
+        };
+        Some(Keys {
+            ends: [filled(syntax.ends[0].as_slice())?.pop(), filled(syntax.ends[1].as_slice())?.pop()],
+            cost: filled(syntax.cost.as_slice())?.pop(),
+            ignore: filled(&syntax.ignore)?,
+            unit: filled(syntax.unit.as_slice())?.pop(),
+            no_route: syntax.no_route.as_deref().map_or(Some(None), |words| filled(words).map(Some))?,
+            scale: scale.map_or(Some(None), |scale| scale.map(Some))?,
+            decimal,
+        })
+    }
+
     /// The file of moves that `name` names.
     pub(super) fn sheet(&mut self, name: &Word, bindings: &Bindings<'_>) -> Option<Rc<Sheet>> {
         let (file, text): (FileId, Arc<str>) = self.load(name, bindings)?;
-        Some(Rc::clone(self.files.sheets.entry(file).or_insert_with(|| Rc::new(Sheet::new(file, text)))))
+        Some(Rc::clone(self.files.sheets.entry(file).or_insert_with(|| Rc::new(Sheet::new(file, &text)))))
     }
 
     /// The file with a row of headings that `name` names.

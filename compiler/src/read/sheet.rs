@@ -5,11 +5,18 @@ use super::{
     values::{Fields, Value, Values},
 };
 
-const KEYS: &[&str] = &["file", "scale", "decimal", "both_ways", "subset"];
+const KEYS: &[&str] =
+    &["file", "from", "to", "cost", "ignore", "unit", "no_route", "scale", "decimal", "both_ways", "subset"];
 
 #[derive(Debug)]
 pub(crate) struct SheetSyntax {
     pub(crate) file: Word,
+    /// The headings of the columns `from` and `to`.
+    pub(crate) ends: [Option<Word>; 2],
+    pub(crate) cost: Option<Word>,
+    pub(crate) ignore: Vec<Word>,
+    pub(crate) unit: Option<Word>,
+    pub(crate) no_route: Option<Vec<Word>>,
     pub(crate) scale: Option<Word>,
     pub(crate) decimal: Option<Word>,
     pub(crate) both_ways: bool,
@@ -31,6 +38,12 @@ impl<'a> Values<'a> {
         let sheet: SheetSyntax = SheetSyntax {
             both_ways: get("both_ways").and_then(|value| self.flag(value)).unwrap_or(false),
             subset: get("subset").and_then(|value| self.flag(value)).unwrap_or(false),
+            ends: ["from", "to"].map(|key| get(key).and_then(|value| self.word(value))),
+            cost: get("cost").and_then(|value| self.word(value)),
+            ignore: get("ignore").map(|value| self.words(value)).unwrap_or_default(),
+            unit: get("unit").and_then(|value| self.word(value)),
+            no_route: get("no_route")
+                .map(|value| Self::items(value).into_iter().filter_map(|it| self.number(it)).collect()),
             scale: get("scale").and_then(|value| self.number(value)),
             decimal: get("decimal").and_then(|value| self.word(value)),
             file: self.word(get("file").unwrap_or(value))?,

@@ -3,7 +3,7 @@
 use crate::source::{FileId, Findings, Place};
 
 /// Where two split a file equally well, the earlier is right: a comma may be a decimal mark.
-pub(super) const DELIMITERS: [u8; 4] = [b'\t', b';', b',', b'|'];
+const DELIMITERS: [u8; 4] = [b'\t', b';', b',', b'|'];
 
 /// Titles above a table take no more rows than this.
 pub(super) const MAX_TITLE_ROWS: usize = 50;
@@ -26,7 +26,16 @@ pub(super) struct Grid {
 }
 
 impl Grid {
-    pub(super) fn split(file: FileId, text: &str, delimiter: u8) -> Self {
+    /// The text split at each delimiter that it may have.
+    pub(super) fn readings(file: FileId, text: &str) -> Vec<Self> {
+        let stated: Option<u8> = stated_delimiter(text);
+        let usual = DELIMITERS.into_iter().filter(|&it| Some(it) != stated && text.contains(char::from(it)));
+        let mut delimiters: Vec<u8> = stated.into_iter().chain(usual).collect();
+        delimiters.extend(delimiters.is_empty().then_some(b','));
+        delimiters.into_iter().map(|delimiter| Self::split(file, text, delimiter)).collect()
+    }
+
+    fn split(file: FileId, text: &str, delimiter: u8) -> Self {
         /// Room for the delimiter and the quotes before a cell.
         const LEAD_BYTES: usize = 8;
         let mut reader: csv::Reader<&[u8]> = csv::ReaderBuilder::new()
@@ -65,30 +74,16 @@ impl Grid {
     }
 
     pub(super) fn check_quotes(&self, findings: &mut Findings) -> Option<()> {
-        self.open_quote.map_or(Some(()), |place| report_open_quote(place, findings))
+        self.open_quote.map_or(Some(()), |place| {
+            findings.error(place, "a quote opens here and is not closed before the next row")
+        })
     }
-}
-
-pub(super) fn report_open_quote(place: Place, findings: &mut Findings) -> Option<()> {
-    findings.error(place, "a quote opens here and is not closed before the next row")
 }
 
 pub(super) fn report_extra_cell(extra: &Cell, findings: &mut Findings) {
     findings.error_with::<()>(extra.place, "this row has more cells than the table has columns", || {
         "a number with a decimal comma needs quotes, or semicolons between the cells".into()
     });
-}
-
-/// The delimiters that the text may have.
-pub(super) fn delimiters(text: &str) -> Vec<u8> {
-    let present = |delimiter: &u8| text.contains(char::from(*delimiter));
-    stated_delimiter(text).into_iter().chain(DELIMITERS).filter(present).fold(
-        Vec::new(),
-        |mut all, delimiter| {
-            all.extend((!all.contains(&delimiter)).then_some(delimiter));
-            all
-        },
-    )
 }
 
 /// What a first line such as `sep=;` tells Excel.
@@ -108,4 +103,25 @@ fn unpadded(raw: &str) -> &str {
 /// The cells that are not empty.
 pub(super) fn filled(row: &[Cell]) -> impl Iterator<Item = &Cell> {
     row.iter().filter(|cell| !cell.text.is_empty())
+}
+
+/// The column of the first of them.
+pub(super) fn indent(row: &[Cell]) -> usize {
+    row.iter().take_while(|cell| cell.text.is_empty()).count()
+}
+
+/// Whether a row repeats the header, as it does on each page of a report.
+pub(super) fn repeats(row: &[Cell], header: &[Cell]) -> bool {
+    row.iter().map(|cell| &cell.text).eq(header.iter().map(|cell| &cell.text))
+}
+
+/// How many rows a delimiter has split cleanly. A tab beside a comma is only padding.
+pub(super) fn clean_rows(rows: &[Row]) -> usize {
+    let is_cut = |cell: &Cell| {
+        [cell.text.bytes().next(), cell.text.bytes().last()]
+            .iter()
+            .flatten()
+            .any(|it| DELIMITERS.contains(it))
+    };
+    rows.iter().filter(|row| row.len() > 1 && !row.iter().any(is_cut)).count()
 }

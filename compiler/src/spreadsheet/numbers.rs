@@ -1,9 +1,8 @@
 //! Numbers with a decimal point or a decimal comma. `1,234` is never guessed at.
 
-use sgraph_format::Cost;
+use std::fmt;
 
-use super::Cell;
-use crate::source::Findings;
+use sgraph_format::Cost;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum DecimalMark {
@@ -20,9 +19,14 @@ impl DecimalMark {
     /// The number in plain form, if the text is one under this mark.
     fn plain(self, text: &str) -> Option<String> {
         let (mark, other) = self.letters();
+        if let Some(magnitude) = text.strip_prefix(['-', '−']).filter(|it| !it.starts_with(['-', '−', '+']))
+        {
+            return Some(format!("-{}", self.plain(magnitude)?));
+        }
         let (whole, fraction) =
             text.split_once(mark).map_or((text, None), |(whole, rest)| (whole, Some(rest)));
-        let groups: Vec<&str> = whole.split([other, ' ', '\u{a0}', '\u{202f}', '\'']).collect();
+        let groups: Vec<&str> =
+            whole.split([other, ' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’']).collect();
         let grouped = |groups: &[&str]| {
             (1..=3).contains(&groups[0].len())
                 && !groups[0].starts_with('0')
@@ -52,7 +56,7 @@ impl Convention {
     pub(super) fn new<'a>(
         stated: Option<DecimalMark>,
         delimiter: u8,
-        texts: impl Iterator<Item = &'a str>,
+        texts: impl IntoIterator<Item = &'a str>,
     ) -> Self {
         let (mut points, mut commas) = (false, false);
         for text in texts {
@@ -71,39 +75,41 @@ impl Convention {
     }
 
     /// The number with a decimal point and no separators.
-    pub(super) fn plain(&self, Cell { text, place }: &Cell, findings: &mut Findings) -> Option<String> {
+    pub(super) fn plain(&self, text: &str) -> Result<String, Unclear> {
         let allowed =
             |mark: DecimalMark| mark.plain(text).filter(|_| !self.stated || self.mark == Some(mark));
-        let plain = match (allowed(DecimalMark::Point), allowed(DecimalMark::Comma), self.mark) {
-            (None, None, _) => {
-                let help = || "a cell holds a number alone, or is empty where there is no route".into();
-                return findings.error_with(*place, format!("the cost `{text}` is not a number"), help);
+        match (allowed(DecimalMark::Point), allowed(DecimalMark::Comma), self.mark) {
+            (None, None, _) => Err(Unclear::NotANumber),
+            (Some(plain), None, _) | (None, Some(plain), _) => Ok(plain),
+            (Some(plain), Some(same), _) if plain == same => Ok(plain),
+            (Some(plain), _, Some(DecimalMark::Point)) | (_, Some(plain), Some(DecimalMark::Comma)) => {
+                Ok(plain)
             }
-            (Some(plain), None, _) | (None, Some(plain), _) => plain,
-            (Some(plain), Some(same), _) if plain == same => plain,
-            (Some(plain), _, Some(DecimalMark::Point)) | (_, Some(plain), Some(DecimalMark::Comma)) => plain,
-            (Some(plain), _, None) if text.contains('.') && self.points_expected => plain,
-            (Some(point), Some(comma), None) => {
-                let help = || {
-                    "say which mark is the decimal one: moves = { file = \"...\", decimal = \",\" }".into()
-                };
-                return findings.error_with(
-                    *place,
-                    format!("the cost `{text}` is ambiguous: it could be {point} or {comma}"),
-                    help,
-                );
-            }
-        };
-        Some(plain)
+            (Some(plain), _, None) if text.contains('.') && self.points_expected => Ok(plain),
+            (Some(point), Some(comma), None) => Err(Unclear::Ambiguous([point, comma])),
+        }
     }
 
-    pub(super) fn read(&self, cell: &Cell, findings: &mut Findings) -> Option<Cost> {
-        let (Cell { text, place }, plain) = (cell, self.plain(cell, findings)?);
-        let parsed = findings
-            .accept(*place, Cost::parse(&plain).map_err(|error| format!("the cost `{text}` {error}")))?;
-        if parsed.rounded {
-            findings.warn(*place, format!("the cost {text} is rounded to six places: {}", parsed.cost));
+    /// This convention, or the `wider` one if no number here shows a mark.
+    pub(super) fn or_else(self, wider: impl FnOnce() -> Self) -> Self {
+        if self.mark.is_some() || self.points_expected { self } else { wider() }
+    }
+}
+
+/// Why a text is not one number.
+pub(super) enum Unclear {
+    NotANumber,
+    /// What it is under either mark.
+    Ambiguous([String; 2]),
+}
+
+impl fmt::Display for Unclear {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NotANumber => formatter.write_str("is not a number"),
+            Self::Ambiguous([point, comma]) => {
+                write!(formatter, "is ambiguous: it could be {point} or {comma}")
+            }
         }
-        Some(parsed.cost)
     }
 }
