@@ -158,7 +158,7 @@ impl Columns {
         });
         let text = |column: Option<usize>| column.map_or("", |column| row[column].text.as_str());
         Some(Spot {
-            name: states.name(name).to_owned(),
+            name: states.end(name).name.to_owned(),
             x: x?,
             y: y?,
             floor: text(self.floor).to_owned(),

@@ -51,7 +51,7 @@ impl<'a> Places<'a> {
         if self.are_known() { self.has(cell) } else { !cell.text.is_empty() }
     }
 
-    pub(super) fn end(&self, cell: &'a Cell) -> End<'a> {
+    pub(crate) fn end(&self, cell: &'a Cell) -> End<'a> {
         let state: Option<&str> = self.find(&cell.text);
         End { name: state.unwrap_or(&cell.text), is_state: state.is_some(), place: cell.place }
     }
