@@ -95,6 +95,7 @@ fn a_unit_may_stand_in_a_row_a_column_a_corner_or_a_title() {
         (format!("min{MATRIX}"), &[]),
         (format!("From \\ To (minutes){MATRIX}"), &[]),
         (MATRIX.replacen('\n', "\n,min,min,min\n", 1), &[]),
+        (format!("Unit,min\n{MATRIX}"), &["converted from min to s"]),
         (format!("Travel times in minutes\n\n{MATRIX}"), &["converted from min to s"]),
         (format!("Distances in m, times in min\n{}", list("time")), &["converted from min to s"]),
         (format!("All in hours\nShift (h),8\n{}", list("time (min)")), &[]),
@@ -103,7 +104,7 @@ fn a_unit_may_stand_in_a_row_a_column_a_corner_or_a_title() {
         assert_costs(trip("s", "", &csv), 540.0, warnings, &csv);
     }
     assert_costs(
-        trip("s", "", &format!("Shift (h),8\nHall M\n{MATRIX}")),
+        trip("s", "", &format!("Shift (h),8\nHall M\nGate,H\n{MATRIX}")),
         9.0,
         &[],
         "titles about other things",
@@ -301,8 +302,9 @@ fn tables_of_every_shape_give_the_same_moves_and_places() {
         format!("Hall 2\n\nfrom/to{MATRIX}"),
         "Row Labels,a,b,c,Grand Total\na,,4,30,34\nb,4,,5,9\nc,30,5,,35\nGrand Total,34,9,35,78".into(),
         format!("{MATRIX},34,9,35"),
+        ",a,b,c,Remarks\n,-,-,-\na,0,4,30,checked\nb,4,0,5\nc,30,5,0,wet".into(),
         "a,b,c\n0,4,30\n4,0,5\n30,5,0".into(),
-        "a;b;c\n;4,0;inf\n4;;5\n30;5;".into(),
+        "a;b;c\n;4,0;inf\n4;;5\n-;-;-".into(),
         "a,b,c\na,0,4,30\nb,4,0,5\nc,30,5,0".into(),
         "a,0,4,30\nb,4,0,5\nc,30,5,0".into(),
     ] {
@@ -318,6 +320,8 @@ fn tables_of_every_shape_give_the_same_moves_and_places() {
         &["the agent's states in order"],
         "no names",
     );
+    let respelt = trip_among("{ places = \"t.csv\" }", "s", "", "a,b,4\nB,c,5");
+    assert_costs(respelt, 9.0, &["1 name differs from an earlier one only in case"], "case");
     trip("s", "", "a,b,c\n0,4,30\n,,\n30,5,0").fails(2, &["2 of them for 3 columns"]);
     trip("s", "", &format!("Nach \\ Von{MATRIX}")).fails(2, &["rows are where moves end"]);
 }

@@ -9,6 +9,7 @@ use super::{
     keys::{Keys, PlantUnit},
     quantity::Quantity,
     units::{Dimension, HOUR, MINUTE, Notation, Unit},
+    vocabulary,
 };
 use crate::source::{Findings, Place};
 
@@ -43,9 +44,7 @@ impl Caption {
             })
         };
         let measure: Option<Dimension> = own.as_ref().and_then(|it| it.heading.measure);
-        let cells = titles.iter().filter(|row| !is_setting(row)).flat_map(|row| filled(row));
-        let clauses =
-            cells.flat_map(|cell| cell.text.split([',', ';']).map(|it| (Heading::of_title(it), cell.place)));
+        let clauses = titles.iter().filter(|row| !is_setting(row)).flat_map(|row| clauses(row));
         let mut stated = clauses.filter(|(title, _)| {
             title.notation.is_some_and(|notation| measure.is_none_or(|it| it == notation.dimension()))
         });
@@ -59,6 +58,18 @@ impl Caption {
             return own;
         }
         Some(Self { heading, place, is_title: true })
+    }
+}
+
+/// The parts of a title, each of which may name a unit. `Unit,h` is one part.
+fn clauses(title: &[Cell]) -> Vec<(Heading, Place)> {
+    match filled(title).collect::<Vec<&Cell>>()[..] {
+        [key, unit] if Heading::new(&key.text).has(vocabulary::UNIT) => {
+            vec![(Heading::of_title(&format!("({})", unit.text)), unit.place)]
+        }
+        _ => filled(title)
+            .flat_map(|cell| cell.text.split([',', ';']).map(|it| (Heading::of_title(it), cell.place)))
+            .collect(),
     }
 }
 

@@ -84,7 +84,7 @@ impl Heading {
         columns
     }
 
-    /// A title is prose, so a unit counts only in brackets, after `in` or `unit`, or alone.
+    /// A title is prose, so a unit counts only in brackets, after `in` or `unit`, or alone and longer than a letter.
     pub(super) fn of_title(text: &str) -> Self {
         let heading: Self = Self::new(text);
         let leads = |word: &str| vocabulary::IN.has(word) || vocabulary::UNIT.has(word);
@@ -98,7 +98,7 @@ impl Heading {
             || split_brackets(text).1.into_iter().find_map(|it| Notation::parse(it, heading.measure));
         let notation: Option<Notation> = match heading.notation {
             _ if heading.has(vocabulary::SPEED) || is_rate(&heading.words) => None,
-            alone if heading.words.len() == 1 => alone,
+            alone if heading.words.len() == 1 => alone.filter(|_| text.trim().len() > 1),
             Some(clock @ (Notation::Clock | Notation::ShortClock(_))) => Some(clock),
             _ => announced().map(Notation::Unit).or_else(bracketed),
         };

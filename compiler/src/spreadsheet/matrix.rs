@@ -9,7 +9,7 @@ use super::{
     numbers::looks_numeric,
     quantity::{is_no_route, is_value},
     shape::{Contents, Entry},
-    trimmings::{is_note, is_total, is_units_row},
+    trimmings::{is_dashes, is_note, is_total, is_units_row},
     vocabulary,
 };
 use crate::source::Findings;
@@ -24,7 +24,7 @@ pub(super) struct Matrix<'a> {
     columns: Vec<End<'a>>,
     /// The column of the first cost.
     first: usize,
-    /// With the columns of totals.
+    /// With the columns of totals and remarks.
     width: usize,
     rows: Vec<&'a Row>,
     labels: Labels,
@@ -45,6 +45,7 @@ impl<'a> Matrix<'a> {
     /// The matrix with names across row `at` and down the side.
     pub(super) fn named(rows: &'a [Row], at: usize, places: &Places<'a>) -> Option<Self> {
         let (header, mut matrix): (&Row, Self) = (&rows[at], Self::under(rows, at, places));
+        matrix.rows.retain(|row| !is_dashes(row));
         let label: usize = indent(matrix.rows.first()?);
         let (corner, columns): (&Cell, &[Cell]) = header.get(label..)?.split_first()?;
         let names_a_column = |row: &&&'a Row| {
@@ -73,7 +74,7 @@ impl<'a> Matrix<'a> {
         // Sums without a label.
         let count: usize = matrix.rows.len();
         matrix.rows.pop_if(|last| count > columns.len() && indent(last) > label);
-        fits.then(|| matrix.with_columns(columns, label + 1, places))
+        fits.then(|| matrix.with_columns(columns, label + 1, places).without_remarks(places))
     }
 
     /// The matrix with names across row `at` and no corner: its rows have no names, or stick out to the left.
@@ -131,6 +132,7 @@ impl<'a> Matrix<'a> {
     fn under(rows: &'a [Row], at: usize, places: &Places<'a>) -> Self {
         let is_units = |row: &&Row| {
             is_units_row(row)
+                && !is_dashes(row)
                 && !row.iter().any(|it| places.has(it) || filled(&rows[at]).any(|name| name.text == it.text))
         };
         let units: Option<&Row> = rows.get(at + 1).filter(is_units);
@@ -152,6 +154,20 @@ impl<'a> Matrix<'a> {
         let totals: usize = cells.iter().rev().take_while(|it| is_total(it) && !places.has(it)).count();
         let columns: Vec<End<'a>> = cells[..cells.len() - totals].iter().map(|it| places.end(it)).collect();
         Self { columns, first, width: cells.len(), ..self }
+    }
+
+    /// Leaves out a last column that has no row, and text in place of costs.
+    fn without_remarks(mut self, places: &Places<'a>) -> Self {
+        let at: usize = self.first + self.columns.len().saturating_sub(1);
+        let is_row = |last: &End<'a>, row: &&'a Row| {
+            row.get(self.first - 1).is_some_and(|it| places.end(it).name == last.name)
+        };
+        let has_cost = |row: &&Row| row.get(at).is_some_and(|it| !it.text.is_empty() && is_value(&it.text));
+        let has_text = |row: &&Row| row.get(at).is_some_and(|it| !is_value(&it.text));
+        let is_text: bool = self.rows.iter().any(has_text) && !self.rows.iter().any(has_cost);
+        self.columns
+            .pop_if(|last| is_text && !last.is_state && !self.rows.iter().any(|row| is_row(last, row)));
+        self
     }
 
     fn has_blank_diagonal(&self) -> bool {

@@ -80,11 +80,25 @@ impl Sheet {
     /// case, the first stands for all.
     pub(crate) fn places(&self, findings: &mut Findings) -> Option<Vec<Cell>> {
         let unknown: Places<'_> = Places::default();
-        let names: Vec<End<'_>> = self.shape(&unknown, &Keys::default(), findings)?.1.names(&unknown);
-        let mut seen: HashSet<String> = HashSet::new();
-        let first_uses =
-            names.into_iter().filter(|end| !end.name.is_empty() && seen.insert(end.name.to_lowercase()));
-        Some(first_uses.map(|end| Cell { text: end.name.to_owned(), place: end.place }).collect())
+        let (_, shape): (&Grid, Shape<'_>) = self.shape(&unknown, &Keys::default(), findings)?;
+        let (mut cells, mut respelt): (Vec<Cell>, Tally) = Default::default();
+        let (mut spellings, mut folded): (HashSet<&str>, HashSet<String>) = Default::default();
+        for end in
+            shape.names(&unknown).into_iter().filter(|end| !end.name.is_empty() && spellings.insert(end.name))
+        {
+            // Each column of a matrix is a place of its own.
+            let is_new: bool = folded.insert(end.name.to_lowercase()) || matches!(shape, Shape::Matrix(_));
+            respelt.add_if(!is_new, end.place);
+            cells.extend(is_new.then(|| Cell { text: end.name.to_owned(), place: end.place }));
+        }
+        let help: &str = "if they are different places, list the agent's states";
+        respelt.warn(
+            ["name differs", "names differ"],
+            "from an earlier one only in case, and will be read as that",
+            help,
+            findings,
+        );
+        Some(cells)
     }
 
     fn shape<'a>(

@@ -49,6 +49,11 @@ pub(super) fn is_units_row(row: &[Cell]) -> bool {
             || vocabulary::UNIT.has(word)
             || vocabulary::MONEY.has(word)
     };
-    filled(row).any(is_unit)
+    (filled(row).any(is_unit) || is_dashes(row))
         && filled(row).all(|cell| !looks_numeric(&cell.text) && (is_unit(cell) || is_filler(cell)))
+}
+
+/// Whether the row is only dashes, which say that no column has a unit.
+pub(super) fn is_dashes(row: &[Cell]) -> bool {
+    filled(row).all(|cell| cell.text.chars().all(|letter| matches!(letter, '-' | '–' | '—')))
 }
