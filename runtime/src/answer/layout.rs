@@ -27,9 +27,23 @@ pub(super) fn table(columns: &[Align], rows: &[Vec<String>]) -> String {
     text
 }
 
-/// A whole number with commas between its thousands.
+/// A whole number with commas between its thousands; or, if it is too long to take in, as `about 4.6e213`.
 pub fn grouped(number: impl ToString) -> String {
-    let digits = number.to_string();
+    group_digits(&number.to_string())
+}
+
+fn group_digits(digits: &str) -> String {
+    /// Enough for any 64-bit number.
+    const MOST_DIGITS: usize = 20;
+    if let Some(leading) =
+        digits.get(..3).and_then(|it| it.parse::<u32>().ok()).filter(|_| digits.len() > MOST_DIGITS)
+    {
+        let (tenths, exponent): (u32, usize) = match (leading + 5) / 10 {
+            100 => (10, digits.len()),
+            tenths => (tenths, digits.len() - 1),
+        };
+        return format!("about {}.{}e{exponent}", tenths / 10, tenths % 10);
+    }
     let mut text = String::new();
     for (at, digit) in digits.chars().enumerate() {
         text.extend((at > 0 && (digits.len() - at).is_multiple_of(3)).then_some(','));
@@ -48,5 +62,19 @@ pub fn size_text(bytes: u128) -> String {
             format!("{} {}", number.trim_end_matches(".0"), UNITS[power])
         }
         Some(_) => "more than 1000 EiB".into(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_number_is_exact_while_it_can_be_read() {
+        assert_eq!(grouped(999), "999");
+        assert_eq!(grouped(u64::MAX), "18,446,744,073,709,551,615");
+        assert_eq!(grouped(u128::MAX), "about 3.4e38");
+        assert_eq!(grouped(format!("456{}", "0".repeat(211))), "about 4.6e213");
+        assert_eq!(grouped("9".repeat(21)), "about 1.0e21");
     }
 }
