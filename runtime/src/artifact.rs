@@ -9,9 +9,12 @@ use std::{
 };
 
 use memmap2::{Mmap, MmapMut};
-use sgraph_format::{Model, Reader};
+use sgraph_format::{FormatError, Model, Reader};
 
-use crate::{Error, Info, files::mapping};
+use crate::{
+    Error, Info,
+    files::{mapping, unpack::is_packed},
+};
 
 /// A compiled plant. It never changes, a clone is a second handle on the same one, and any number of
 /// threads may use it at once.
@@ -45,7 +48,7 @@ impl Artifact {
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
         let map =
             copy(bytes, bytes.len()).map_err(|error| Error::io("copy", "the artifact".as_ref(), &error))?;
-        Ok(Self(Arc::new(Opened { reader: Reader::new(map)?, path: None, mapped: false })))
+        Ok(Self(Arc::new(Opened { reader: reader(map)?, path: None, mapped: false })))
     }
 
     /// Checks every byte against its checksum, and the structure of every graph.
@@ -74,7 +77,7 @@ impl Artifact {
             if mapped { mapping::map(&file) } else { copy(&file, len) }
         };
         let map = read().map_err(|error| Error::io("read", path, &error))?;
-        let reader = Reader::new(map).map_err(|error| Error::from(error).at(path.display()))?;
+        let reader = reader(map).map_err(|error| Error::from(error).at(path.display()))?;
         Ok(Self(Arc::new(Opened { reader, path: Some(path.to_owned()), mapped })))
     }
 
@@ -118,4 +121,8 @@ impl fmt::Debug for Artifact {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.debug_struct("Artifact").field("path", &self.0.path).finish_non_exhaustive()
     }
+}
+
+fn reader(map: Mmap) -> Result<Reader, FormatError> {
+    if is_packed(&map) { Err(FormatError::Packed) } else { Reader::new(map) }
 }

@@ -7,19 +7,24 @@ use std::{
 
 use sgraph_format::{FormatError, HEADER_BYTES, Reader, declared_len};
 
-use super::{Staged, mapping};
+use super::{
+    Staged, mapping,
+    unpack::{UnpackError, Unpacker, is_packed},
+};
 use crate::{Artifact, Error};
 
 /// Streams a packed (or plain) artifact to `target` in bounded memory, verifies it, and only then swaps
 /// it in. Whatever goes wrong, and whenever the process dies, the file at `target` stays whole.
+/// The new file has the old one's mode, and its owner and group where the process may set them.
 pub fn install(mut source: impl Read, target: impl AsRef<Path>) -> Result<Artifact, Error> {
     let target = target.as_ref();
     let cannot_write = |error: io::Error| Error::io("write", target, &error);
     let staged = Staged::new(target).map_err(cannot_write)?;
 
-    let mut header = read_header(&mut source)?;
-    let mut rest: Box<dyn Read> = if declared_len(&header) == Err(FormatError::Packed) {
-        let mut unpacked = zstd::Decoder::new(io::Cursor::new(header).chain(source)).map_err(unreadable)?;
+    let mut header: Vec<u8> = read_header(&mut source)?;
+    let mut rest: Box<dyn Read> = if is_packed(&header) {
+        let mut unpacked: Unpacker<_> =
+            Unpacker::new(io::Cursor::new(header).chain(source)).map_err(unreadable)?;
         header = read_header(&mut unpacked)?;
         Box::new(unpacked)
     } else {
@@ -50,11 +55,12 @@ fn read_header(source: &mut impl Read) -> Result<Vec<u8>, Error> {
     Ok(header)
 }
 
-/// An error from the system is about the source; any other is zstd's, about the content.
+/// An error is about the source, unless it is the unpacker's own.
 fn unreadable(error: io::Error) -> Error {
-    match error.raw_os_error() {
-        Some(_) => Error::io("read", "the download".as_ref(), &error),
-        None => of_download(FormatError::damaged(format!("it does not unpack ({error})"))),
+    match error.get_ref().and_then(|inner| inner.downcast_ref::<UnpackError>()) {
+        Some(damage @ UnpackError::Damaged(_)) => of_download(FormatError::damaged(damage.to_string())),
+        Some(other) => Error::input(format!("nothing installed: {other}")),
+        None => Error::io("read", "the download".as_ref(), &error),
     }
 }
 

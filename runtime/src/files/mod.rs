@@ -5,6 +5,7 @@ mod json;
 pub(crate) mod mapping;
 mod staged;
 mod text;
+pub(crate) mod unpack;
 
 pub use install::install;
 pub use json::parse_json;

@@ -46,7 +46,7 @@ impl Staged {
         // The lock tells a live writer from a dead one. Without locks, leftovers simply stay.
         let _ = file.as_file().try_lock();
         if let Some(old) = old {
-            file.as_file().set_permissions(old.permissions())?;
+            inherit(file.as_file(), &old)?;
         }
         Ok(Self { file, target })
     }
@@ -71,6 +71,19 @@ impl Staged {
         }
         Ok(())
     }
+}
+
+/// Whoever could read the old file can read the new one.
+fn inherit(file: &File, old: &fs::Metadata) -> io::Result<()> {
+    // Only root may give a file away, and others may choose among their own groups. This comes first,
+    // since a change of owner clears some of the mode's bits.
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{MetadataExt, fchown};
+        let _ =
+            fchown(file, Some(old.uid()), Some(old.gid())).or_else(|_| fchown(file, None, Some(old.gid())));
+    }
+    file.set_permissions(old.permissions())
 }
 
 fn clear_leftovers(directory: &Path, prefix: &OsString) -> io::Result<()> {

@@ -66,8 +66,15 @@ fn run(command: Command) -> Result<Output, Output> {
         }
         Command::Install { packed, output } => {
             let source = open_input(&packed).map_err(|error| unreadable(&packed, error))?;
-            let info = specter_run::install(source, &output)?.info();
-            Output::note(format_args!("installed {} ({})", output.display(), size_text(info.bytes.into())))
+            let old_owner: Option<Owner> = owner(&output);
+            let size: String = size_text(specter_run::install(source, &output)?.info().bytes.into());
+            let warning: String = old_owner.filter(|&old| owner(&output) != Some(old)).map_or_else(
+                String::new,
+                |(user, group)| {
+                    format!("\nwarning: it no longer belongs to {user}:{group}, which only root can restore")
+                },
+            );
+            Output::note(format_args!("installed {} ({size}){warning}", output.display()))
         }
         Command::Completions { shell } => completions::<Command>(shell),
     })
@@ -75,4 +82,18 @@ fn run(command: Command) -> Result<Output, Output> {
 
 fn planner(path: &Path) -> Result<Planner, Output> {
     Ok(Planner::new(&Artifact::open(path)?))
+}
+
+/// The ids of a file's user and group.
+type Owner = (u32, u32);
+
+#[cfg(unix)]
+fn owner(path: &std::path::Path) -> Option<Owner> {
+    use std::os::unix::fs::MetadataExt;
+    path.metadata().ok().map(|it| (it.uid(), it.gid()))
+}
+
+#[cfg(not(unix))]
+fn owner(_: &std::path::Path) -> Option<Owner> {
+    None
 }
