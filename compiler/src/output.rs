@@ -6,7 +6,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use specter_run::internal::Staged;
+use specter_support::Staged;
 
 use crate::{Error, source::read_file};
 

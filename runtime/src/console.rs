@@ -13,11 +13,9 @@ use clap::{CommandFactory, Parser, ValueEnum};
 use clap_complete::Shell;
 use serde::Serialize;
 
-use crate::{
-    Answer, Error, WrittenPlan,
-    answer::module_chain,
-    files::{decode_unicode, read_limited},
-};
+use specter_support::{decode_unicode, read_limited};
+
+use crate::{Answer, Error, WrittenPlan, answer::module_chain};
 
 const MAX_PLAN_BYTES: u64 = 256 << 20;
 

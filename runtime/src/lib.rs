@@ -51,13 +51,15 @@ pub use specter_engine::Limit;
 /// interface, and changes without notice.
 #[doc(hidden)]
 pub mod internal {
+    pub use specter_support::{
+        Glob, Staged, decode_unicode, did_you_mean, grouped, parse_json, read_limited, size_text, step_name,
+    };
+
     pub use crate::{
-        answer::{grouped, size_text},
-        ask::{Glob, Request, did_you_mean, parse_size, step_name},
+        ask::{Request, parse_size},
         console::{
             Format, Output, PlainFormat, completions, open_input, parse_arguments, read_plan, unreadable,
         },
-        files::{Staged, decode_unicode, parse_json, read_limited},
         serve::Subject,
         terminal::{interruptible, watched_query},
     };

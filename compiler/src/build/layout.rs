@@ -2,7 +2,7 @@
 
 use sgraph_format::{AgentId, CsrShape, Event, MAX_ROWS, Model};
 use specter_engine::Overlay;
-use specter_run::internal::{grouped, size_text};
+use specter_support::{grouped, size_text};
 
 use super::product;
 use crate::error::WriteError;

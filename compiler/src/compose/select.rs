@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use sgraph_format::{Capacity, Condition, Cut, Effect, Event, EventId, Model, Pattern, Removal};
-use specter_run::internal::{Glob, did_you_mean};
+use specter_support::{Glob, did_you_mean};
 
 use crate::{
     ground::{Placed, Rule, Selector},

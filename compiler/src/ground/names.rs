@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 
 use sgraph_format::{AgentId, Cost, StateId};
-use specter_run::internal::{did_you_mean, step_name};
+use specter_support::did_you_mean;
+use specter_support::step_name;
 
 use super::{Bindings, Grounder, sets::Member};
 use crate::{limits, read::syntax::Word, source::Place};

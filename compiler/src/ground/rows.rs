@@ -3,7 +3,7 @@
 use std::{borrow::Cow, rc::Rc};
 
 use sgraph_format::Cost;
-use specter_run::internal::did_you_mean;
+use specter_support::did_you_mean;
 
 use super::{
     Bindings, Grounder,

@@ -2,7 +2,7 @@
 
 use std::{collections::HashSet, rc::Rc};
 
-use specter_run::internal::did_you_mean;
+use specter_support::did_you_mean;
 
 use super::{Bindings, Grounder, rows::Row};
 use crate::{

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use sgraph_format::{Condition, Objective, Pattern, Task};
-use specter_run::internal::did_you_mean;
+use specter_support::did_you_mean;
 
 use super::{Bindings, Grounder, Placed};
 use crate::{

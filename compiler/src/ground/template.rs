@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use specter_run::internal::did_you_mean;
+use specter_support::did_you_mean;
 
 use super::{
     Grounder,

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use serde_json::{Map, Value};
-use specter_run::internal::{did_you_mean, parse_json};
+use specter_support::{did_you_mean, parse_json};
 
 use crate::{
     limits,

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use specter_run::internal::did_you_mean;
+use specter_support::did_you_mean;
 use toml::{
     Spanned,
     de::{DeTable, DeValue},

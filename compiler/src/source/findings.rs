@@ -3,7 +3,7 @@
 use std::{collections::HashSet, path::Path, sync::Arc};
 
 use sha2::Digest;
-use specter_run::internal::{grouped, size_text};
+use specter_support::{grouped, size_text};
 
 use super::{Diagnostic, FileId, Place, Severity, Source, Sources, decode, read_file};
 use crate::{Error, limits};

@@ -13,7 +13,7 @@ use std::{
 pub use diagnostic::{Diagnostic, Severity};
 pub(crate) use findings::Findings;
 use sha2::{Digest, Sha256};
-use specter_run::internal::{decode_unicode, read_limited};
+use specter_support::{decode_unicode, read_limited};
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use crate::limits;

@@ -1,6 +1,6 @@
 //! One warning for all the cells of a kind.
 
-use specter_run::internal::grouped;
+use specter_support::grouped;
 
 use crate::source::{Findings, Place};
 

@@ -16,8 +16,8 @@ use specter_engine::Tally;
 pub use decimal::Decimal;
 pub use info::Info;
 use layout::{Align, table};
-pub use layout::{grouped, size_text};
 pub use plan::{Busy, Change, Plan, Step, Timing};
+use specter_support::{grouped, size_text};
 pub use state::State;
 pub(crate) use text::module_chain;
 

@@ -16,12 +16,13 @@ mod written;
 pub(crate) use failures::{Failure, slowdown};
 pub(crate) use goal::assignment;
 pub use goal::{Goal, PartialState};
-pub use names::{Glob, did_you_mean, step_name};
+
 pub(crate) use names::{event_finder, find_agent, find_event, find_state, normalize, position};
 pub use quantity::parse_size;
 pub use question::{Mode, Objective, Question};
 pub use request::Request;
 pub(crate) use selection::select;
+pub(crate) use specter_support::did_you_mean;
 pub(crate) use terms::{Slowing, Target, Terms};
 pub use written::WrittenPlan;
 pub(crate) use written::{Draft, starting_order};

@@ -4,8 +4,9 @@ use std::borrow::Cow;
 
 use sgraph_format::{AgentId, Condition, Cut, Event, EventId, Model, Pattern, Removal, StateId, StateSet};
 
-use super::{Glob, did_you_mean, find_agent, find_state, normalize};
+use super::{find_agent, find_state, normalize};
 use crate::Error;
+use specter_support::{Glob, did_you_mean};
 
 /// Resolves a failure mode, an agent, `AGENT:FROM:TO`, or an event name or glob.
 pub(crate) fn select<'a>(model: &'a Model, what: &str) -> Result<Cow<'a, Removal>, Error> {

@@ -6,9 +6,10 @@ use std::{
 };
 
 use sgraph_format::{FormatError, HEADER_BYTES, Reader, declared_len};
+use specter_support::Staged;
 
 use super::{
-    Staged, mapping,
+    mapping,
     unpack::{UnpackError, Unpacker, is_packed},
 };
 use crate::{Artifact, Error};

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use specter_run::internal::grouped;
+use specter_support::grouped;
 
 use super::{
     model::{BlockId, Layout, Place, PlaceId, TypeId, Vehicle},

@@ -22,7 +22,7 @@ mod write;
 use std::{collections::HashMap, path::Path, sync::Arc};
 
 use serde::de::IgnoredAny;
-use specter_run::internal::grouped;
+use specter_support::grouped;
 
 pub use self::options::LayoutOptions;
 pub(super) use self::write::Bundle;

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use specter_run::internal::grouped;
+use specter_support::grouped;
 
 const EXAMPLES_SHOWN: usize = 3;
 const EXAMPLE_LETTERS: usize = 60;

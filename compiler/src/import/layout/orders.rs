@@ -2,7 +2,7 @@
 
 use std::{collections::HashMap, path::Path, sync::Arc};
 
-use specter_run::internal::did_you_mean;
+use specter_support::did_you_mean;
 
 use super::{
     model::{Layout, PlaceId, Station},

@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 
-use crate::answer::size_text;
+use crate::size_text;
 
 /// Reads at most `limit` bytes, and refuses a longer source.
 pub fn read_limited(source: impl Read, limit: u64) -> io::Result<Vec<u8>> {
