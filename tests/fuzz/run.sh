@@ -13,6 +13,8 @@ for sheet in 'Title\nfrom;to;cost\nA;B;1,5\nB;"C";2' ',A,B,C\nA,,1.5,\nB,1,,2\nC
 done
 cp $fixtures/import/crane.sas corpus/import/
 { cat $fixtures/import/depot.json; printf '\001'; cat $fixtures/import/depot.ini; } > corpus/import/depot
+cp $fixtures/layouts/*.{xml,json,yaml} corpus/import/
+{ cat $fixtures/layouts/workshop.xml; printf '\001'; cat $fixtures/layouts/workshop-orders.csv; } > corpus/import/orders
 split -l 2 $fixtures/format-1/requests.jsonl corpus/serve/part-
 cp $fixtures/format-1/requests.jsonl corpus/serve/
 

@@ -73,9 +73,16 @@ pub fn plant(input: &[u8]) {
     let _ = Classical::new(&plant, &Question::default()).map(|task| (task.sas(), task.pddl()));
 }
 
-/// A SAS task, or a BPO specification and its locations.
+/// A SAS task, a BPO specification and its locations, or a layout and its orders.
 pub fn import(input: &[u8]) {
     let (file, locations) = two_files(input);
+    let (scratch, mut options) =
+        (tempfile::NamedTempFile::new().unwrap(), specterc::ImportOptions::default());
+    if let Some(orders) = locations {
+        std::fs::write(scratch.path(), orders).unwrap();
+        options.layout.orders = Some(scratch.path().into());
+    }
+    let _ = internal::import_layout(file, "input".as_ref(), &options).map_err(|error| error.to_string());
     let result =
         internal::import_text(file, "input".as_ref(), locations.map(|bytes| (bytes, "locations".as_ref())));
     let _ = result.map_err(|error| error.to_string());
