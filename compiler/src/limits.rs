@@ -29,6 +29,7 @@ pub(crate) const LAYOUT_NESTING: Limit = Limit { most: 80, what: "levels of nest
 pub(crate) const LANES: Limit = Limit { most: 500_000, what: "lanes, counted for each type of vehicle" };
 pub(crate) const VEHICLE_TYPES: Limit = Limit { most: 100, what: "types of vehicle" };
 pub(crate) const BLOCKS: Limit = Limit { most: 5_000, what: "blocks" };
+pub(crate) const LINKS: Limit = Limit { most: 1_000_000, what: "links from stations and blocks to places" };
 pub(crate) const FIXTURES: Limit =
     Limit { most: 1_000, what: "levels or lifts, or doors, measurements or fiducials on a level" };
 

@@ -37,6 +37,8 @@ struct Reader<'a> {
     /// Editors that know of no vehicle types leave every list of them empty, which then bars nobody.
     nodes_have_types: bool,
     edges_have_types: bool,
+    /// From stations to their nodes, for each type of vehicle.
+    links: usize,
 }
 
 pub(super) fn read(root: &Node) -> Read<Layout> {
@@ -205,6 +207,8 @@ impl<'a> Reader<'a> {
             station.list("interactionNodeIds")?.iter().map(|id| self.place(id)).collect::<Read<_>>()?;
         places.sort_unstable();
         places.dedup();
+        self.links += places.len() * self.layout.types.len();
+        within(limits::LINKS, self.links, station.span)?;
         for place in places {
             let listed: Vec<Stop> = self.stops(place);
             stops.extend(if listed.is_empty() { vec![Stop::at(place)] } else { listed });

@@ -1,4 +1,4 @@
-//! openTCS plant models, from version 0.0.2 to 7.
+//! openTCS plant models.
 
 mod xml;
 
@@ -30,6 +30,8 @@ struct Reader<'a> {
     locations: HashMap<&'a str, Vec<PlaceId>>,
     /// What vehicles may do at each type of location.
     uses: HashMap<&'a str, Uses>,
+    /// From blocks to their points.
+    links: usize,
 }
 
 /// Operations are free text, so only their names tell what they are.
@@ -206,6 +208,8 @@ impl<'a> Reader<'a> {
             places.extend(self.inner_places(&lanes));
         }
         lanes.into_iter().for_each(|lane| self.layout.lanes[lane].blocks.push(id));
+        self.links += places.len();
+        within(limits::LINKS, self.links, block.span())?;
         self.layout.blocks.push(Block { name: name.to_owned(), places });
         Ok(())
     }

@@ -90,7 +90,9 @@ impl<'a> Element<'a> {
     }
 
     pub(super) fn need(self, name: &str) -> Read<Attribute<'a>> {
-        self.get(name).ok_or_else(|| Fault::at(self.span(), format!("this {} has no `{name}`", self.tag())))
+        let missing = || Fault::at(self.span(), format!("this {} has no `{name}`", self.tag()));
+        let value: Attribute<'a> = self.get(name).ok_or_else(missing)?;
+        within(limits::NAME_BYTES, value.text.len(), value.span).map(|()| value)
     }
 
     /// False unless it is given.

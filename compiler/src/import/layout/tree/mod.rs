@@ -6,8 +6,8 @@ mod yaml;
 use std::{collections::HashSet, rc::Rc};
 
 pub(super) use self::{json::parse as from_json, yaml::parse as from_yaml};
-use super::fault::{self, Fault, Read};
-use crate::source::Place as Span;
+use super::fault::{self, Fault, Read, within};
+use crate::{limits, source::Place as Span};
 
 /// Cheap to clone, which is what an alias does.
 #[derive(Clone)]
@@ -29,6 +29,7 @@ enum Value {
 
 impl Node {
     fn map(span: Span, entries: Vec<Entry>) -> Read<Self> {
+        entries.iter().try_for_each(|(key, node)| within(limits::NAME_BYTES, key.len(), node.span))?;
         let mut seen: HashSet<&str> = HashSet::new();
         if let Some((key, node)) = entries.iter().find(|(key, _)| !seen.insert(key)) {
             return Err(node.fault(format!("the key `{key}` is given twice")));
@@ -101,10 +102,10 @@ impl Node {
         self.text().is_ok_and(|text| text.is_empty())
     }
 
-    /// Without its padding.
+    /// Without its padding. Only names and numbers are read, so nothing longer is copied about.
     pub(super) fn text(&self) -> Read<&str> {
         match &self.value {
-            Value::Scalar(text) => Ok(text.trim()),
+            Value::Scalar(text) => within(limits::NAME_BYTES, text.len(), self.span).map(|()| text.trim()),
             Value::Null => Ok(""),
             _ => Err(self.fault("expected a single value")),
         }
