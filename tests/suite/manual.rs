@@ -53,6 +53,11 @@ fn the_tutorial() {
 }
 
 #[test]
+fn the_site_tutorial() {
+    assert!(follow("docs/site-tutorial.md") + follow("docs/layouts.md") >= 12);
+}
+
+#[test]
 fn the_references() {
     assert!(follow("docs/commands.md") + follow("docs/serve.md") + follow("docs/fleets.md") >= 6);
 }

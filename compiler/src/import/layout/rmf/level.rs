@@ -19,6 +19,7 @@ pub(super) struct Level<'a> {
 }
 
 pub(super) struct Vertex<'a> {
+    pub(super) node: &'a Node,
     pub(super) position: Point,
     pub(super) name: &'a str,
     pub(super) parameters: Parameters<'a>,
@@ -107,6 +108,7 @@ impl<'a> Vertex<'a> {
             _ => return Err(misshapen()),
         };
         Ok(Self {
+            node,
             position: Point { x: x.number()?, y: y.number()? },
             name,
             parameters,

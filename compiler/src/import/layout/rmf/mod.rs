@@ -45,15 +45,19 @@ pub(super) fn read(root: &Node, graph: Option<u32>) -> Read<Layout> {
     within(limits::FIXTURES, entries.len(), root.span)?;
     let mut levels: Vec<Level<'_>> =
         entries.iter().map(|(name, node)| Level::read(name, node)).collect::<Read<_>>()?;
-    if levels.iter().all(|level| level.vertices.is_empty()) {
+    let mut vertices = levels.iter().flat_map(|level| &level.vertices);
+    let Some(is_building) = vertices.next().map(|first| first.is_drawn) else {
         return Err(root
             .need("levels")?
             .fault("no level has `vertices`, as in a building map or a navigation graph"));
+    };
+    if let Some(odd) = vertices.find(|vertex| vertex.is_drawn != is_building) {
+        let shape: &str = if is_building { "[x, y, z, name, {parameters}]" } else { "[x, y, {parameters}]" };
+        return Err(odd.node.fault(format!("a vertex is {shape}, like the first in this file")));
     }
     let mut reader: Reader<'_> = Reader::default();
     reader.layout.types.push(VehicleType::named("robot"));
-    let frames: Vec<Frame> = if levels.iter().flat_map(|level| &level.vertices).any(|vertex| vertex.is_drawn)
-    {
+    let frames: Vec<Frame> = if is_building {
         reader.layout.format = "an Open-RMF building map";
         building::keep_graph(root, &mut levels, graph, &mut reader.layout.notes)?;
         let frames: Vec<Frame> = building::frames(root, &levels, &mut reader.layout.notes)?;
