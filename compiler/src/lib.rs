@@ -39,7 +39,7 @@ pub mod internal {
     pub use crate::{
         build::{Phase, Progress, Silent, build, compile_for, pack},
         export::Classical,
-        import::{import_layout, import_text},
+        import::{import_layout, import_pddl, import_text},
         output::{write_over, write_plant},
         page::{chart, page},
     };

@@ -23,6 +23,11 @@ pub(crate) const SET_MEMBERS: Limit = Limit { most: 10_000_000, what: "names tha
 pub(crate) const SELECTOR_TESTS: Limit =
     Limit { most: 200_000_000, what: "tests of selectors against events" };
 pub(crate) const OPERATORS: Limit = Limit { most: 2_000_000, what: "exported operators" };
+pub(crate) const PDDL_WORDS: Limit = Limit { most: 10_000_000, what: "words and parentheses in a file" };
+pub(crate) const PDDL_NESTING: Limit = Limit { most: 200, what: "levels of nesting" };
+pub(crate) const PDDL_VARIABLES: Limit = Limit { most: 100, what: "variables in one place" };
+pub(crate) const CASES: Limit = Limit { most: 16_384, what: "cases" };
+pub(crate) const IMPORT_STEPS: Limit = Limit { most: 400_000_000, what: "steps of work" };
 pub(crate) const LAYOUT_VALUES: Limit =
     Limit { most: 4_000_000, what: "values in a layout, aliases expanded" };
 pub(crate) const LAYOUT_NESTING: Limit = Limit { most: 80, what: "levels of nesting" };
@@ -36,9 +41,10 @@ pub(crate) const FIXTURES: Limit =
 impl Limit {
     /// The complaint, if `count` is too many.
     pub(crate) fn check(self, count: usize) -> Result<(), String> {
-        match count <= self.most {
-            true => Ok(()),
-            false => Err(format!("past the limit of {} {}", grouped(self.most), self.what)),
-        }
+        if count <= self.most { Ok(()) } else { Err(self.complaint()) }
+    }
+
+    pub(crate) fn complaint(self) -> String {
+        format!("past the limit of {} {}", grouped(self.most), self.what)
     }
 }

@@ -60,7 +60,8 @@ impl Checked {
     }
 }
 
-/// A search's result. With neither a plan nor a proof nor a limit, heuristic mode found no path.
+/// A search's result. With neither a plan nor a proof nor a limit, heuristic mode found no path, or the
+/// plant omits plans.
 #[derive(Clone, Default)]
 pub(crate) struct Finding {
     pub(crate) plan: Option<Checked>,

@@ -29,6 +29,7 @@ mod error;
 mod explain;
 mod files;
 mod finding;
+mod omission;
 mod planner;
 mod replay;
 mod schedule;
@@ -60,6 +61,7 @@ pub mod internal {
         console::{
             Format, Output, PlainFormat, completions, open_input, parse_arguments, read_plan, unreadable,
         },
+        omission::Omission,
         serve::Subject,
         terminal::{interruptible, watched_query},
     };

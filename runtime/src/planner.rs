@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use sgraph_format::{Condition, EventId, FormatError, Pattern, Removal, StateId};
+use sgraph_format::{Condition, Cost, EventId, FormatError, Pattern, Removal, StateId};
 use specter_engine::{Approach, Engine, Outcome, Query, Tally, Technique};
 
 use crate::{
@@ -11,6 +11,7 @@ use crate::{
     ask::{Draft, Request},
     explain,
     finding::{Checked, Finding},
+    omission::Omission,
     replay::Walk,
 };
 
@@ -156,6 +157,8 @@ impl Planner {
         let goal: Pattern = if complete { request.marked_goal() } else { heuristic_aim(request) };
         let outcome = self.search(request, goal, warm_start, tally);
         let damage = |error: FormatError| self.artifact.locate(error.into());
+        let omission: Option<Omission> = Omission::of(request.model, request.objective);
+        let has_bounds: bool = complete && omission.is_none();
         Ok(match outcome.map_err(damage)? {
             Outcome::Plan { events, starts, lower_bound, limit } => {
                 let walk = Walk::replay(request, &events).ok().filter(|walk| walk.cost() >= lower_bound);
@@ -167,12 +170,14 @@ impl Planner {
                 let plan = Checked::new(request, walk, starts.as_deref()).map_err(|flaw| {
                     Error::input(format!("a bug: the plan's schedule is not safe ({})", flaw.reason))
                 })?;
-                let lower_bound = complete.then_some(lower_bound);
+                let lower_bound = has_bounds.then_some(lower_bound);
                 Finding { lower_bound, limit, ..Finding::default() }.with_plan(plan, request.objective)
             }
-            Outcome::Infeasible => Finding { infeasible: complete, ..Finding::default() },
+            Outcome::Infeasible => {
+                Finding { infeasible: complete && omission != Some(Omission::Plans), ..Finding::default() }
+            }
             Outcome::GaveUp { lower_bound, limit } => Finding {
-                lower_bound: complete.then_some(lower_bound),
+                lower_bound: has_bounds.then_some(lower_bound),
                 limit: Some(limit),
                 ..Finding::default()
             },
@@ -193,6 +198,7 @@ impl Planner {
                 warm_start.remove(at);
             }
         }
+        let has_bounds: bool = Omission::of(request.model, request.objective).is_none();
         let query = Query {
             reader: self.artifact.reader(),
             start: &request.start,
@@ -214,7 +220,7 @@ impl Planner {
                     (request.observer)(Progress {
                         objective: request.objective,
                         best: standing.best.map(Decimal::new),
-                        lower_bound: Decimal::new(standing.lower_bound),
+                        lower_bound: Decimal::new(if has_bounds { standing.lower_bound } else { Cost::ZERO }),
                     });
                 },
             },

@@ -15,6 +15,9 @@ cp $fixtures/import/crane.sas corpus/import/
 { cat $fixtures/import/depot.json; printf '\001'; cat $fixtures/import/depot.ini; } > corpus/import/depot
 cp $fixtures/layouts/*.{xml,json,yaml} corpus/import/
 { cat $fixtures/layouts/workshop.xml; printf '\001'; cat $fixtures/layouts/workshop-orders.csv; } > corpus/import/orders
+for task in $fixtures/cases/pddl-*; do
+  { cat "$task/domain.pddl"; printf '\001'; cat "$task/problem.pddl"; } > "corpus/import/${task##*/}"
+done
 split -l 2 $fixtures/format-1/requests.jsonl corpus/serve/part-
 cp $fixtures/format-1/requests.jsonl corpus/serve/
 

@@ -2,6 +2,7 @@
 
 pub mod families;
 pub mod oracle;
+pub mod pddl;
 pub mod random;
 pub mod shift;
 pub mod tools;

@@ -130,3 +130,25 @@ fn costs_too_wide_for_the_peers_are_refused() {
         .specterc(&["export", "plant.toml", "--to", "sas"])
         .fails(2, &["robot:F:A", "32 bits"]);
 }
+
+#[test]
+fn a_total_that_would_overflow_the_peer_is_warned_about() {
+    let desk = Desk::default();
+    for (step, goal, warns) in [("200.000001", "d", true), ("200.000001", "b", false), ("200", "d", false)] {
+        let moves = ["ab", "bc", "cd"]
+            .map(|it| format!("{{ from = '{}', to = '{}', cost = {step} }}", &it[..1], &it[1..]));
+        let plant =
+            format!("[agents.r]\nstates = ['a', 'b', 'c', 'd']\nstart = 'a'\nmoves = [{}]", moves.join(", "));
+        for format in ["sas", "pddl"] {
+            let run = desk.write("plant.toml", &plant).specterc(&[
+                "export",
+                "plant.toml",
+                "--to",
+                format,
+                "--goal",
+                &format!("r={goal}"),
+            ]);
+            assert_eq!(run.ok().stderr.contains("may reach 2^29"), warns, "{step} {goal}");
+        }
+    }
+}

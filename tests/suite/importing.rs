@@ -3,7 +3,7 @@
 use std::fs;
 
 use serde_json::{Value, json};
-use specter_tests::tools::{Desk, Run, competition_tasks, fixture, optional};
+use specter_tests::tools::{Desk, competition_tasks, fixture, optional};
 
 use crate::saved_files::encodings;
 
@@ -38,17 +38,32 @@ fn sas_keeps_names_and_honours_the_metric() {
     );
 }
 
+/// The crane cannot lift while an alarm is derived from a fact.
+fn with_axiom(text: &str, fact: &str) -> String {
+    text.replace("end_metric\n2", "end_metric\n3")
+        .replace("end_variable\n0\n", "end_variable\nbegin_variable\nalarm\n0\n2\noff\non\nend_variable\n0\n")
+        .replace("end_state", "0\nend_state")
+        .replace("lift crate\n1\n", "lift crate\n2\n2 0\n")
+        .replace("end_operator\n0\n", &format!("end_operator\n1\nbegin_rule\n1\n{fact}\n2 0 1\nend_rule\n"))
+}
+
+#[test]
+fn sas_may_have_conditional_effects_and_axioms() {
+    let (desk, text) = (Desk::default(), sample("crane.sas"));
+    // Swinging back also drops a crate that hangs.
+    let careless = text.replace("1\n0 0 -1 0\n3", "2\n0 0 -1 0\n1 1 1 1 -1 2\n1");
+    for (task, cost) in [(careless, 7), (with_axiom(&text, "0 0"), 9), (with_axiom(&text, "0 1"), 50)] {
+        assert_eq!(imported_plan(desk.write("task", task), &["task"])["cost"], cost);
+    }
+}
+
 #[test]
 fn sas_refusals_name_the_cause_and_the_line() {
     let (desk, text) = (Desk::default(), sample("crane.sas"));
     for (broken, phrase) in [
         (text.replace("begin_version\n3", "begin_version\n2"), "SAS version 2"),
-        (text.replace("var1\n-1", "var1\n0"), "axioms are not supported"),
-        (text.replace("end_operator\n0\n", "end_operator\n1\nbegin_rule\n"), "axioms are not supported"),
-        (
-            text.replace("0 1 0 1\n", "1 0 0 1 0 1\n"),
-            "conditional effects are not supported, and operator `lift crate`",
-        ),
+        (text.replace("var1\n-1", "var1\n0"), "`var1` is derived by axioms, so it must have two values"),
+        (with_axiom(&text, "2 1"), "`alarm` is derived from itself"),
         (text.replace("0 1 0 1\n", "0 1 0 7\n"), "7 is out of range"),
         (text[..text.len() / 2].into(), ""),
     ] {
@@ -127,17 +142,7 @@ fn the_quick_competition_tasks_have_their_optimal_costs() {
 }
 
 #[test]
-fn pddl_without_the_translator_says_how_to_install_it() {
-    let [domain, problem] = ["domain", "problem"].map(|name| fixture(&format!("import/crane-{name}.pddl")));
-    let desk = Desk::default();
-    Run::of(desk.command("specterc", &["import", &domain, &problem]).env("SPECTER_PYTHON", "absent"))
-        .fails(2, &["pip install fast-downward.translate"]);
-    desk.specterc(&["import", &domain]).fails(2, &["PDDL takes two files"]);
-}
-
-#[test]
-fn pddl_goes_through_the_translator() {
-    let Some(_) = optional("SPECTER_PYTHON", "PDDL import") else { return };
+fn pddl_imports_however_it_was_saved() {
     let desk = Desk::default();
     for (domain, problem) in encodings(&sample("crane-domain.pddl"))
         .into_iter()
@@ -153,6 +158,7 @@ fn pddl_goes_through_the_translator() {
     }
     desk.write("problem", "(define (problem")
         .specterc(&["import", "domain", "problem"])
-        .fails(2, &["the translator says"]);
+        .fails(2, &["never closed", "problem:1:"]);
+    desk.specterc(&["import", "domain"]).fails(2, &["PDDL takes two files"]);
     assert_eq!(desk.files(), ["domain", "plant.toml", "problem"]);
 }

@@ -27,6 +27,7 @@ mod objectives;
 mod orders;
 mod page;
 mod public_layouts;
+mod pddl;
 mod saved_files;
 mod schedules;
 mod serving;

@@ -8,8 +8,8 @@ use std::{
 use clap::ValueEnum;
 use specter_run::Question;
 
-use super::{Classical, dot};
-use crate::{Error, Plant, output::write_over};
+use super::{Classical, dot, overflow};
+use crate::{Diagnostic, Error, Plant, output::write_over};
 
 /// What a plant can be exported to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -31,25 +31,26 @@ pub struct Exported {
     pub files: Vec<(String, String)>,
     /// For a planning task: the power of ten by which the costs were multiplied to make them whole.
     pub scale: Option<u32>,
+    /// What the other tool may get wrong.
+    pub warnings: Vec<Diagnostic>,
     inputs: Vec<PathBuf>,
 }
 
 impl Exported {
     pub(crate) fn new(plant: &Plant, format: ExportFormat, question: &Question) -> Result<Self, Error> {
-        let (files, scale): (Vec<(&str, String)>, Option<u32>) = match format {
-            ExportFormat::Dot => (vec![("agents.dot", dot(plant, question)?)], None),
-            ExportFormat::Sas => {
-                let task: Classical = Classical::new(plant, question)?;
-                (vec![("task.sas", task.sas())], Some(task.scale))
-            }
-            ExportFormat::Pddl => {
-                let task: Classical = Classical::new(plant, question)?;
-                (["domain.pddl", "problem.pddl"].into_iter().zip(task.pddl()).collect(), Some(task.scale))
-            }
+        let task: Option<Classical> =
+            (format != ExportFormat::Dot).then(|| Classical::new(plant, question)).transpose()?;
+        let files: Vec<(&str, String)> = match &task {
+            None => vec![("agents.dot", dot(plant, question)?)],
+            Some(task) if format == ExportFormat::Sas => vec![("task.sas", task.sas())],
+            Some(task) => ["domain.pddl", "problem.pddl"].into_iter().zip(task.pddl()).collect(),
         };
+        let warning: Option<Diagnostic> =
+            task.as_ref().map_or(Ok(None), |it| overflow::warning(plant, question, it))?;
         Ok(Self {
             files: files.into_iter().map(|(name, text)| (name.to_owned(), text)).collect(),
-            scale,
+            scale: task.map(|task| task.scale),
+            warnings: Vec::from_iter(warning),
             inputs: plant.files().into_iter().map(Path::to_owned).collect(),
         })
     }

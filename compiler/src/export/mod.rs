@@ -4,6 +4,7 @@ mod classical;
 mod counters;
 mod dot;
 mod exported;
+mod overflow;
 mod pddl;
 mod sas;
 

@@ -125,7 +125,7 @@ impl Converter<'_> {
                 name: self
                     .names
                     .fresh(&format!("{by}_{verb}_{what}_{preposition}_{onto}_at_{}", self.states[place])),
-                by: Some(by.clone()),
+                by: vec![by.clone()],
                 from: vec![is(item, from), is(carrier, place), is(human, place)],
                 to: vec![is(item, to)],
                 cost,

@@ -20,6 +20,8 @@ pub(super) struct Draft {
     pub(super) agents: Vec<DraftAgent>,
     pub(super) capabilities: Vec<DraftCapability>,
     pub(super) goal: Assignments,
+    /// Whether the task's objective is the makespan.
+    pub(super) makespan: bool,
 }
 
 pub(super) struct DraftAgent {
@@ -31,7 +33,7 @@ pub(super) struct DraftAgent {
 
 pub(super) struct DraftCapability {
     pub(super) name: String,
-    pub(super) by: Option<String>,
+    pub(super) by: Vec<String>,
     pub(super) from: Assignments,
     pub(super) to: Assignments,
     pub(super) cost: Cost,
@@ -79,13 +81,16 @@ impl Draft {
         }
         for capability in &self.capabilities {
             text += &format!("\n[[capabilities]]\nname = {}\n", quoted(&capability.name));
-            text.extend(capability.by.iter().map(|by| format!("by = [{}]\n", quoted(by))));
+            text.extend(
+                (!capability.by.is_empty()).then(|| format!("by = {}\n", list(&capability.by, usize::MAX))),
+            );
             text.extend(
                 (!capability.from.is_empty()).then(|| format!("from = {}\n", pattern(&capability.from))),
             );
             text += &format!("to = {}\ncost = {}\n", pattern(&capability.to), capability.cost);
         }
         text += &format!("\n[tasks.goal]\ngoal = {}\n", pattern(&self.goal));
+        text.extend(self.makespan.then_some("objective = \"makespan\"\n"));
         stamp(text.as_bytes()) + &text
     }
 }

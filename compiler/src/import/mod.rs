@@ -1,17 +1,23 @@
 //! Turns other planners' files into a `plant.toml`.
 
+mod allowance;
 mod bpo;
 mod bpo_json;
 mod coordinates;
 mod draft;
+mod formula;
 mod imported;
 mod layout;
 mod options;
 mod pddl;
 mod sas;
+mod sas_axioms;
 mod sas_names;
+mod task;
 
 use std::path::Path;
+
+use specter_run::internal::size_text;
 
 use self::draft::Draft;
 pub use self::{
@@ -20,7 +26,7 @@ pub use self::{
     options::ImportOptions,
 };
 use crate::{
-    Error, Plant,
+    Error, Plant, limits,
     source::{Findings, read_file},
 };
 
@@ -33,14 +39,14 @@ pub fn import(file: impl AsRef<Path>, options: &ImportOptions) -> Result<Importe
 }
 
 fn convert(file: &Path, options: &ImportOptions) -> Result<Imported, Error> {
+    let read = |path: &Path| read_file(path).map_err(|error| Error::cannot("read", path, error));
     match (options.problem.as_deref(), options.locations.as_deref()) {
         (Some(_), Some(_)) => Err(Error::new("--locations goes with a BPO specification, not with PDDL")),
         (Some(problem), None) => {
             options.layout.expect_none()?;
-            import_text(&pddl::translate(file, problem, options.python.as_deref())?, problem, None)
+            import_pddl([(&read(file)?, file), (&read(problem)?, problem)])
         }
         (None, locations) => {
-            let read = |path: &Path| read_file(path).map_err(|error| Error::cannot("read", path, error));
             let locations = locations.map(|path| read(path).map(|bytes| (bytes, path))).transpose()?;
             let bytes: Vec<u8> = read(file)?;
             if let Some(imported) = import_layout(&bytes, file, options)? {
@@ -81,8 +87,30 @@ pub fn import_text(bytes: &[u8], path: &Path, locations: Option<(&[u8], &Path)>)
         }
         _ => sas::read(file, &text, &mut findings),
     };
+    finish(draft, findings, path)
+}
+
+/// Converts a PDDL domain and problem in memory, in either order. The second one names the plant.
+pub fn import_pddl(files: [(&[u8], &Path); 2]) -> Result<Imported, Error> {
+    let mut findings: Findings = Findings::default();
+    let [first, second] = files
+        .map(|(bytes, path)| findings.add(path, bytes).map_err(|reason| Error::cannot("read", path, reason)));
+    let (first, second) = (first?, second?);
+    finish(pddl::read([(first.0, &first.1), (second.0, &second.1)], &mut findings), findings, files[1].1)
+}
+
+fn finish(draft: Option<Draft>, findings: Findings, path: &Path) -> Result<Imported, Error> {
     let (draft, _, warnings): (Draft, _, _) = findings.finish_with(draft)?;
     let text = draft.into_toml(&path.file_stem().unwrap_or_default().to_string_lossy());
+    if text.len() as u64 > limits::FILE_BYTES {
+        let [size, limit]: [String; 2] =
+            [text.len() as u64, limits::FILE_BYTES].map(|it| size_text(it.into()));
+        return Err(Error::cannot(
+            "import",
+            path,
+            format!("its plant would take {size}, past the limit of {limit}"),
+        ));
+    }
     // Whatever is written must build, limits included.
     let plant: Plant = Plant::parse(text.as_bytes(), "the imported plant")?;
     let summary: String = format!("{} agents, {} events", plant.model.agents.len(), plant.model.events.len());

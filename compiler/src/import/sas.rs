@@ -1,32 +1,30 @@
 //! Fast Downward's SAS format, version 3. A variable becomes an agent and an operator a capability.
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 
-use sgraph_format::Cost;
+use sgraph_format::{AgentId, Condition, Cost, Pattern, StateId};
 
 use super::{
-    draft::{Assignments, Draft, DraftAgent, DraftCapability, Namer},
-    sas_names,
+    draft::Draft,
+    formula::Formula,
+    sas_axioms::{self, Derived},
+    task::{Fact, GoalPart, Operator, Task, Variable},
 };
 use crate::{
     limits::{self, Limit},
     source::{FileId, Findings, Place},
 };
 
-/// Variable numbers with value numbers.
-type Facts = BTreeMap<usize, usize>;
-
 pub(super) fn read(file: FileId, text: &str, findings: &mut Findings) -> Option<Draft> {
-    Parser {
-        file,
-        text,
-        offset: 0,
-        place: file.at(0..0),
-        findings,
-        agents: Vec::new(),
-        names: Namer::default(),
-    }
-    .task()
+    let place: Place = file.at(0..0);
+    let mut parser =
+        Parser { file, text, offset: 0, place, findings, task: Task::default(), derived: HashMap::new() };
+    parser.task()?;
+    let Parser { mut task, derived, .. } = parser;
+    sas_axioms::inline(&mut task, &derived, findings)?;
+    let comments: Vec<String> =
+        vec!["From a SAS task: each variable is an agent, and each operator a capability.".into()];
+    Some(Draft { comments, ..task.into_draft(place, findings)? })
 }
 
 struct Parser<'a> {
@@ -36,134 +34,144 @@ struct Parser<'a> {
     /// Of the last word or line read.
     place: Place,
     findings: &'a mut Findings,
-    agents: Vec<DraftAgent>,
-    names: Namer,
+    task: Task,
+    derived: HashMap<AgentId, Derived>,
 }
 
 impl<'a> Parser<'a> {
-    fn task(mut self) -> Option<Draft> {
+    fn task(&mut self) -> Option<()> {
         if let version @ (..=2 | 4..) = self.section("version", |this| this.number("the version"))? {
             return self.fail(format!("this is SAS version {version}; only version 3 is supported"));
         }
-        let uses_costs = self.section("metric", |this| this.below(2, "the metric flag"))? == 1;
-        self.variables()?;
+        let uses_costs: bool = self.section("metric", |this| this.below(2, "the metric flag"))? == 1;
+        let mut states: usize = 0;
+        for _ in 0..self.count(limits::AGENTS)? {
+            self.section("variable", |this| this.variable(&mut states))?;
+        }
         for _ in 0..self.count(limits::EVENTS)? {
-            self.section("mutex_group", |this| {
-                (0..this.count(limits::STATES)?).try_for_each(|_| this.fact().map(drop))
-            })?;
+            self.section("mutex_group", Self::facts)?;
         }
         self.section("state", |this| {
-            (0..this.agents.len()).try_for_each(|variable| {
-                let value = this.value(variable)?;
-                this.agents[variable].start = Some(this.agents[variable].states[value].clone());
+            AgentId::range(this.task.variables.len()).try_for_each(|variable| {
+                this.task.variables[variable.index()].start = this.value(variable)?;
                 Some(())
             })
         })?;
-        let goal = self.section("goal", |this| {
-            this.facts()?.or_else(|| this.fail("the goal wants two values of one variable"))
-        })?;
-        let mut capabilities = Vec::new();
+        self.section("goal", Self::goal)?;
         for _ in 0..self.count(limits::EVENTS)? {
-            capabilities.extend(self.section("operator", |this| this.operator(uses_costs))?);
+            self.section("operator", |this| this.operator(uses_costs))?;
         }
-        if self.number("the number of axioms")? != 0 {
-            return self.fail("axioms are not supported");
+        for _ in 0..self.count(limits::EVENTS)? {
+            self.section("rule", Self::rule)?;
         }
         if !self.text[self.offset..].trim().is_empty() {
             self.word("")?;
             return self.fail("there is text after the end of the task");
         }
-        let comments =
-            vec!["From a SAS task: each variable is an agent, and each operator a capability.".into()];
-        Some(Draft { comments, unit: None, goal: self.assignments(&goal), agents: self.agents, capabilities })
+        Some(())
     }
 
-    fn variables(&mut self) -> Option<()> {
-        let mut variables: Vec<(&str, Vec<&str>)> = Vec::new();
-        let mut states = 0;
-        for _ in 0..self.count(limits::AGENTS)? {
-            variables.push(self.section("variable", |this| {
-                let name = this.line("a variable's name")?;
-                if this.number("an axiom layer")? != -1 {
-                    return this
-                        .fail(format!("axioms are not supported, and variable `{name}` is derived by them"));
-                }
-                let size = this.count(limits::STATES)?;
-                states += size;
-                this.findings.accept(this.place, limits::STATES.check(states))?;
-                Some((name, (0..size).map(|_| this.line("a value's name")).collect::<Option<_>>()?))
-            })?);
+    /// `states` counts the values of all variables so far.
+    fn variable(&mut self, states: &mut usize) -> Option<()> {
+        let (name, place): (&str, Place) = (self.line("a variable's name")?, self.place);
+        let is_derived: bool = self.number("an axiom layer")? != -1;
+        let size: usize = self.count(limits::STATES)?;
+        *states += size;
+        self.findings.accept(self.place, limits::STATES.check(*states))?;
+        if is_derived {
+            if size != 2 {
+                return self
+                    .fail(format!("variable `{name}` is derived by axioms, so it must have two values"));
+            }
+            self.derived.insert(AgentId::at(self.task.variables.len()), Derived { place, rules: Vec::new() });
         }
-        for ((_, values), name) in variables.iter().zip(sas_names::agents(&variables)) {
-            let mut namer = Namer::default();
-            let states = values.iter().map(|value| namer.fresh(&sas_names::state(value))).collect();
-            self.agents.push(DraftAgent {
-                name: self.names.fresh(&name),
-                states,
-                start: None,
-                moves: Vec::new(),
+        let values: Vec<String> =
+            (0..size).map(|_| self.line("a value's name").map(String::from)).collect::<Option<_>>()?;
+        self.task.variables.push(Variable::new(name.into(), values, StateId(0)));
+        Some(())
+    }
+
+    fn goal(&mut self) -> Option<()> {
+        let facts: Vec<Fact> = self.facts()?;
+        if contradict(&facts) {
+            return self.fail("the goal wants two values of one variable");
+        }
+        for (variable, value) in facts {
+            let text: String = self.task.variables[variable.index()].values[value.index()].clone();
+            self.task.goal.push(GoalPart {
+                text,
+                place: self.place,
+                formula: Formula::literal((variable, value), true),
             });
         }
         Some(())
     }
 
-    /// The inner `None` is an operator that can do nothing.
-    fn operator(&mut self, uses_costs: bool) -> Option<Option<DraftCapability>> {
-        let name = self.line("an operator's name")?;
-        let (mut conditions, mut effects) = (self.facts()?, Facts::new());
+    fn operator(&mut self, uses_costs: bool) -> Option<()> {
+        let (name, place): (&str, Place) = (self.line("an operator's name")?, self.place);
+        let (mut conditions, mut effects): (Vec<Fact>, Vec<(Formula<Fact>, Fact)>) =
+            (self.facts()?, Vec::new());
         for _ in 0..self.count(limits::STATES)? {
-            if self.number("the number of effect conditions")? != 0 {
-                return self
-                    .fail(format!("conditional effects are not supported, and operator `{name}` has one"));
+            let condition: Formula<Fact> = conjunction(self.facts()?);
+            let (before, after @ (variable, _)): (Option<StateId>, Fact) = self.change()?;
+            if self.derived.contains_key(&variable) {
+                return self.fail(format!("operator `{name}` changes a variable that is derived by axioms"));
             }
-            let variable = self.below(self.agents.len(), "a variable")?;
-            if self.text[self.offset..].trim_start().starts_with("-1") {
-                self.word("")?;
-            } else {
-                let before = self.value(variable)?;
-                conditions = conditions.and_then(|facts| with_fact(facts, variable, before));
-            }
-            let after = self.value(variable)?;
-            effects = with_fact(effects, variable, after)
-                .or_else(|| self.fail(format!("operator `{name}` sets one variable to two values")))?;
+            conditions.extend(before.map(|value| (variable, value)));
+            effects.push((condition, after));
         }
-        let text = self.word("a cost")?;
+        if contradict(&Vec::from_iter(effects.iter().filter(|it| it.0.is_true()).map(|it| it.1))) {
+            return self.fail(format!("operator `{name}` sets one variable to two values"));
+        }
+        let text: &str = self.word("a cost")?;
         let stated = self
             .findings
             .accept(self.place, Cost::parse(text).map_err(|error| format!("the cost `{text}` {error}")))?;
-        Some(conditions.filter(|_| !effects.is_empty()).map(|conditions| DraftCapability {
-            name: self.names.fresh(name),
-            by: None,
-            from: self.assignments(&conditions),
-            to: self.assignments(&effects),
-            cost: if uses_costs { stated.cost } else { Cost::ONE },
-        }))
+        self.task.operators.push(Operator {
+            name: name.into(),
+            place,
+            origin: self.task.operators.len(),
+            precondition: conjunction(conditions),
+            effects,
+            costs: vec![(Formula::TRUE, if uses_costs { stated.cost } else { Cost::ONE })],
+            by: Vec::new(),
+        });
+        Some(())
     }
 
-    fn assignments(&self, facts: &Facts) -> Assignments {
-        let named = |(&variable, &value): (&usize, &usize)| {
-            (self.agents[variable].name.clone(), vec![self.agents[variable].states[value].clone()])
-        };
-        facts.iter().map(named).collect()
-    }
-
-    /// A counted list. The inner `None` is one that contradicts itself.
-    fn facts(&mut self) -> Option<Option<Facts>> {
-        let mut facts = Some(Facts::new());
-        for _ in 0..self.count(limits::STATES)? {
-            let (variable, value) = self.fact()?;
-            facts = facts.and_then(|facts| with_fact(facts, variable, value));
+    /// A rule for a variable's default value only restates the others.
+    fn rule(&mut self) -> Option<()> {
+        let condition: Formula<Fact> = conjunction(self.facts()?);
+        let (_, (variable, value)): (Option<StateId>, Fact) = self.change()?;
+        let Variable { name, start, .. } = &self.task.variables[variable.index()];
+        match self.derived.get_mut(&variable) {
+            Some(derived) => derived.rules.extend((value != *start).then_some(condition)),
+            None => return self.fail(format!("an axiom sets variable `{name}`, which has no axiom layer")),
         }
-        Some(facts)
+        Some(())
     }
 
-    fn fact(&mut self) -> Option<(usize, usize)> {
-        let variable = self.below(self.agents.len(), "a variable")?;
-        Some((variable, self.value(variable)?))
+    /// A variable, its value before if that matters, and its value after.
+    fn change(&mut self) -> Option<(Option<StateId>, Fact)> {
+        let variable: AgentId = AgentId::at(self.below(self.task.variables.len(), "a variable")?);
+        let before: Option<StateId> = match self.text[self.offset..].trim_start().starts_with("-1") {
+            true => self.word("").map(|_| None)?,
+            false => Some(self.value(variable)?),
+        };
+        Some((before, (variable, self.value(variable)?)))
     }
 
-    fn value(&mut self, variable: usize) -> Option<usize> {
-        self.below(self.agents[variable].states.len(), "a value")
+    /// A counted list.
+    fn facts(&mut self) -> Option<Vec<Fact>> {
+        let fact = |this: &mut Self| {
+            let variable: AgentId = AgentId::at(this.below(this.task.variables.len(), "a variable")?);
+            Some((variable, this.value(variable)?))
+        };
+        (0..self.count(limits::STATES)?).map(|_| fact(self)).collect()
+    }
+
+    fn value(&mut self, variable: AgentId) -> Option<StateId> {
+        self.below(self.task.variables[variable.index()].values.len(), "a value").map(StateId::at)
     }
 
     fn section<T>(&mut self, name: &str, read: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
@@ -222,6 +230,10 @@ impl<'a> Parser<'a> {
     }
 }
 
-fn with_fact(mut facts: Facts, variable: usize, value: usize) -> Option<Facts> {
-    (*facts.entry(variable).or_insert(value) == value).then_some(facts)
+fn conjunction(facts: Vec<Fact>) -> Formula<Fact> {
+    Formula::all(facts.into_iter().map(|fact| Formula::literal(fact, true)))
+}
+
+fn contradict(facts: &[Fact]) -> bool {
+    Pattern::from_iter(facts.iter().map(|&(variable, value)| Condition::is(variable, value))).is_impossible()
 }

@@ -45,6 +45,9 @@ impl Answer {
             return match (&self.why, self.limit) {
                 (Some(why), _) => why.to_string(),
                 (None, Some(limit)) => format!("gave up: {limit}; a plan may exist{bound}\n"),
+                (None, None) if self.mode == Mode::Complete => {
+                    "gave up: the plant has no plan, but it omits some that its source may have\n".into()
+                }
                 (None, None) => {
                     "gave up: heuristic mode found no path; complete mode may find a plan\n".into()
                 }
@@ -55,6 +58,9 @@ impl Answer {
             (true, ..) => "optimal".into(),
             (false, Mode::Heuristic, _) => format!("heuristic mode: a {better} plan may exist"),
             (false, _, Some(limit)) => format!("not proved optimal: {limit}{bound}"),
+            (false, _, None) if self.lower_bound.is_none() => {
+                "not proved optimal: the plant omits plans that its source may have".into()
+            }
             (false, _, None) => format!("not proved optimal{bound}"),
         };
         let count = plan.steps.len();

@@ -73,7 +73,7 @@ pub fn plant(input: &[u8]) {
     let _ = Classical::new(&plant, &Question::default()).map(|task| (task.sas(), task.pddl()));
 }
 
-/// A SAS task, a BPO specification and its locations, or a layout and its orders.
+/// A SAS task, a BPO specification and its locations, a PDDL domain and problem, or a layout and its orders.
 pub fn import(input: &[u8]) {
     let (file, locations) = two_files(input);
     let (scratch, mut options) =
@@ -86,6 +86,8 @@ pub fn import(input: &[u8]) {
     let result =
         internal::import_text(file, "input".as_ref(), locations.map(|bytes| (bytes, "locations".as_ref())));
     let _ = result.map_err(|error| error.to_string());
+    let pddl = [(file, "domain".as_ref()), (locations.unwrap_or_default(), "problem".as_ref())];
+    let _ = internal::import_pddl(pddl).map_err(|error| error.to_string());
 }
 
 /// Lines for `serve`. Each must get one reply in JSON.

@@ -118,6 +118,7 @@ fn import(Import { file, options, output, force }: &Import) -> Result<Output, Er
 
 fn export(Export { plant, to, output, question }: &Export) -> Result<Output, Error> {
     let exported: Exported = load(plant)?.export(*to, question)?;
+    warn(&exported.warnings);
     let mut result: Output = exported
         .scale
         .map(|scale| Output::note(format_args!("costs are scaled by {scale}")))
