@@ -41,7 +41,7 @@ pub mod internal {
         export::Classical,
         import::{import_layout, import_pddl, import_text},
         output::{write_over, write_plant},
-        page::{chart, page},
+        page::{Planned, chart, page, plan_for_page},
     };
 
     /// The plant that `specterc init` writes.

@@ -97,7 +97,8 @@ impl Artifact {
         &self.0.reader
     }
 
-    pub(crate) fn model(&self) -> &Model {
+    #[doc(hidden)]
+    pub fn model(&self) -> &Model {
         &self.reader().catalog().model
     }
 

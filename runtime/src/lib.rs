@@ -62,6 +62,7 @@ pub mod internal {
             Format, Output, PlainFormat, completions, open_input, parse_arguments, read_plan, unreadable,
         },
         omission::Omission,
+        explain::{Survey, survey},
         serve::Subject,
         terminal::{interruptible, watched_query},
     };

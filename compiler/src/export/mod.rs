@@ -29,9 +29,14 @@ pub(crate) struct Arrow {
 
 /// Each agent's own automaton, less the events that constraints remove altogether.
 pub(crate) fn automata(model: &Model) -> Vec<Vec<Arrow>> {
+    automata_of(model, |_| true)
+}
+
+/// Likewise, with no arrows for the agents that are not `wanted`.
+pub(crate) fn automata_of(model: &Model, wanted: impl Fn(AgentId) -> bool) -> Vec<Vec<Arrow>> {
     let mut arrows: BTreeMap<(AgentId, StateId, StateId), Arrow> = BTreeMap::new();
     for event in Overlay::healthy(model).live_events().map(|id| model.event(id)) {
-        for effect in &event.effects {
+        for effect in event.effects.iter().filter(|effect| wanted(effect.agent)) {
             let (agent, to) = (effect.agent, effect.to);
             for from in model.sources(event, agent).iter().filter(|&from| from != to) {
                 let fresh = || Arrow { from, to, cost: event.cost, events: Vec::new(), alone: false };

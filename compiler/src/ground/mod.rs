@@ -34,7 +34,7 @@ use crate::{
     source::{Findings, Place},
 };
 
-pub(crate) use coordinates::Spot;
+pub(crate) use coordinates::{Spot, SpotKind};
 pub(crate) use names::name_fault;
 
 /// Something with the place that declared it.

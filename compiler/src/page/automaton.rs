@@ -1,18 +1,24 @@
-//! One agent's automaton, with its states on a ring.
+//! The agents' automata, each with its states on a ring.
 
-use std::{collections::HashSet, f64::consts::TAU};
+use std::{
+    collections::{HashMap, HashSet},
+    f64::consts::TAU,
+};
 
-use sgraph_format::{Agent, StateId};
+use sgraph_format::{Agent, Model, StateId};
 use specter_run::Plan;
 
-use super::html::{clipped, escape};
-use crate::export::Arrow;
+use super::html::{clipped, counted, escape};
+use crate::export::{Arrow, automata_of};
 
-pub(super) const LEGEND: &str = "<p>The filled state is the start, and a double ring marks a state that a plan may end in. \
+const WHERE_ALL_ARE: &str = "<code>specterc export --to dot</code> has every agent in full.";
+const LEGEND: &str = "<p>The filled state is the start, and a double ring marks a state that a plan may end in. \
     A dashed arrow involves other agents. The plan's changes are drawn heavy.</p>\n";
 
 /// More states than this cannot be told apart on a ring.
 const MAX_STATES: usize = 60;
+const MAX_ARROWS: usize = 300;
+const MAX_FIGURES: usize = 16;
 const NODE: f64 = 7.0;
 const LABEL_LETTERS: usize = 16;
 const LETTER: f64 = 6.5;
@@ -39,16 +45,44 @@ impl std::fmt::Display for Point {
     }
 }
 
-pub(super) fn figure(agent: &Agent, arrows: &[Arrow], plan: Option<&Plan>) -> String {
-    let count = agent.states.len();
-    let drawing = match count {
-        ..=MAX_STATES => drawing(agent, arrows, plan),
-        _ => format!(
-            "<p>{count} states and {} changes: too many to draw here. <code>specterc export --to dot</code> has them all.</p>",
-            arrows.len()
-        ),
+/// Agents of one shape, in the plant's order.
+struct Family<'a> {
+    first: &'a Agent,
+    arrows: &'a [Arrow],
+    others: usize,
+}
+
+/// A figure for each agent or, where there are many, for each shape that they have.
+pub(super) fn figures(model: &Model, plan: Option<&Plan>) -> String {
+    let is_small = |agent: &Agent| agent.states.len() <= MAX_STATES;
+    let automata: Vec<Vec<Arrow>> = automata_of(model, |agent| is_small(model.agent(agent)));
+    let mut families: Vec<Family<'_>> = Vec::new();
+    let mut shapes: HashMap<(usize, Vec<(StateId, StateId)>), usize> = HashMap::new();
+    for (agent, arrows) in model.agents.iter().zip(&automata) {
+        let shape = (agent.states.len(), arrows.iter().map(|arrow| (arrow.from, arrow.to)).collect());
+        let family: usize = *shapes.entry(shape).or_insert(families.len());
+        match families.get_mut(family).filter(|_| model.agents.len() > MAX_FIGURES) {
+            Some(family) => family.others += 1,
+            None => families.push(Family { first: agent, arrows, others: 0 }),
+        }
+    }
+    let (shown, left_out) = families.split_at(families.len().min(MAX_FIGURES));
+    let note: String = match left_out.iter().map(|family| 1 + family.others).sum() {
+        0 => String::new(),
+        count => format!("<p>Not drawn: {}. {WHERE_ALL_ARE}</p>\n", counted(count, "more agent")),
     };
-    format!("<figure><figcaption>{}</figcaption>\n{drawing}</figure>\n", escape(&agent.name))
+    let figures: String = shown.iter().map(|family| figure(family, plan)).collect();
+    format!("{LEGEND}<div class=\"automata\">\n{figures}</div>\n{note}")
+}
+
+fn figure(&Family { first, arrows, others }: &Family<'_>, plan: Option<&Plan>) -> String {
+    let drawing: String = match first.states.len() {
+        ..=MAX_STATES if arrows.len() <= MAX_ARROWS => drawing(first, arrows, plan),
+        count => format!("<p>{}: too large to draw here. {WHERE_ALL_ARE}</p>", counted(count, "state")),
+    };
+    let others: String =
+        if others > 0 { format!(" <small>and {others} like it</small>") } else { String::new() };
+    format!("<figure><figcaption>{}{others}</figcaption>\n{drawing}</figure>\n", escape(&first.name))
 }
 
 fn drawing(agent: &Agent, arrows: &[Arrow], plan: Option<&Plan>) -> String {
@@ -68,7 +102,7 @@ fn drawing(agent: &Agent, arrows: &[Arrow], plan: Option<&Plan>) -> String {
         agent.states.iter().map(|state| state.chars().count()).max().unwrap_or(0).min(LABEL_LETTERS);
     let (half_width, half_height) = (radius + 18.0 + longest.max(9) as f64 * LETTER, radius + 28.0);
     let mut svg = format!(
-        "<svg viewBox=\"{} {} {} {}\" role=\"img\">\n",
+        "<svg viewBox=\"{} {} {} {}\" role=\"img\" aria-label=\"States and changes\">\n",
         -half_width,
         -half_height,
         2.0 * half_width,

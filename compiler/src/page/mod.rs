@@ -1,52 +1,47 @@
-//! One self-contained page about a plan: no script, and nothing fetched.
+//! One self-contained page about a plan. It fetches nothing, and only the floor's motion needs its script.
 
 mod automaton;
+mod floor;
 mod gantt;
 mod html;
+mod labels;
+mod lanes;
+mod roles;
+mod survey;
+mod tables;
+mod timeline;
 
-use specter_run::{Answer, Contingency, Objective, Plan};
+use sgraph_format::Model;
+use specter_run::{Answer, Objective, Plan, internal::Survey};
 
-use self::html::{escape, table};
-use crate::{Plant, export::automata};
+pub use self::survey::{Planned, plan_for_page};
+use self::{
+    floor::Floor,
+    html::{escape, with_unit},
+    lanes::Lanes,
+    roles::Roles,
+    timeline::Timeline,
+};
+use crate::Plant;
 
 const STYLE: &str = include_str!("../../assets/page.css");
 
-/// The schedule, the steps, the contingency table and each agent's automaton. `answer` must be scheduled.
-pub fn page(plant: &Plant, answer: &Answer, contingency: Option<&Contingency>) -> String {
-    let model = &plant.model;
-    let title = escape(if model.name.is_empty() { "Plan" } else { &model.name });
-    let mut body =
-        format!("<h1>{title}</h1>\n<p class=\"summary\">{}</p>\n", escape(answer.summary().trim_end()));
-    if let Some(plan) = answer.plan.as_ref().filter(|plan| !plan.steps.is_empty()) {
-        body += &section("Schedule", &gantt::chart(plan, &answer.unit));
-        let rows = plan.busy_rows().into_iter().enumerate().map(|(at, row)| (at == 0, row));
-        let note =
-            "<p>How long each agent that does work is occupied. The first is the likely bottleneck.</p>\n";
-        body += &section(
-            "Workload",
-            &(note.to_owned() + &table(&["Agent", "#Busy", "#Share of the makespan"], rows)),
-        );
-        body += &section("Steps", &steps(plan));
+/// The floor, the schedule, the workload, the contingency table, the steps and the agents' automata.
+pub fn page(plant: &Plant, answer: &Answer, survey: Option<&Survey>) -> String {
+    let model: &Model = &plant.model;
+    let title: String = escape(if model.name.is_empty() { "Plan" } else { &model.name });
+    let mut body: String = format!(
+        "<header>\n<div><h1>{title}</h1>\n{}</div>\n{}</header>\n",
+        summary(answer),
+        answer.plan.as_ref().map(|plan| key_figures(answer, plan)).unwrap_or_default()
+    );
+    match answer.plan.as_ref().and_then(|plan| Some((plan, Timeline::new(model, plan)?))) {
+        Some((plan, timeline)) => body += &plan_sections(plant, plan, &timeline, survey),
+        None => {
+            body += &section("Floor", &Floor::new(plant, None).map(|it| it.html(None)).unwrap_or_default())
+        }
     }
-    if let Some(contingency) = contingency.filter(|contingency| !contingency.cases.is_empty()) {
-        let rows =
-            contingency.cases.iter().zip(contingency.rows()).map(|(case, row)| (case.cost.is_none(), row));
-        let (best, heading): (&str, &str) = match contingency.objective {
-            Objective::Makespan => ("least makespan", "#Makespan"),
-            _ => ("cheapest plan", "#Cost"),
-        };
-        let note = format!(
-            "<p>The {best} after each single failure, worst first. One with no plan is a single point of failure.</p>\n"
-        );
-        body += &section("Contingency", &(note + &table(&["Failure", "Kind", heading, "#Extra"], rows)));
-    }
-    let figures: String = model
-        .agents
-        .iter()
-        .zip(automata(model))
-        .map(|(agent, arrows)| automaton::figure(agent, &arrows, answer.plan.as_ref()))
-        .collect();
-    body += &section("Agents", &format!("{}<div class=\"automata\">\n{figures}</div>\n", automaton::LEGEND));
+    body += &section("Agents", &automaton::figures(model, answer.plan.as_ref()));
     format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
@@ -55,21 +50,55 @@ pub fn page(plant: &Plant, answer: &Answer, contingency: Option<&Contingency>) -
 }
 
 /// An answer's Gantt chart as a fragment of HTML that needs nothing else, or its summary if it has no steps.
-pub fn chart(_model: &sgraph_format::Model, answer: &Answer) -> String {
-    match answer.plan.as_ref().filter(|plan| !plan.steps.is_empty()) {
-        Some(plan) => format!("<div><style>{STYLE}</style>{}</div>", gantt::chart(plan, &answer.unit)),
-        None => format!("<pre>{}</pre>", escape(&answer.summary())),
+pub fn chart(model: &Model, answer: &Answer) -> String {
+    match answer.plan.as_ref().and_then(|plan| Timeline::new(model, plan)) {
+        Some(timeline) => gantt::chart(&timeline, &Lanes::new(&timeline, &Roles::new(&timeline))),
+        None => format!("<pre>{}</pre>\n", escape(answer.summary().trim_end())),
     }
 }
 
-fn section(title: &str, content: &str) -> String {
-    format!("<section>\n<h2>{title}</h2>\n{content}</section>\n")
+fn plan_sections(plant: &Plant, plan: &Plan, timeline: &Timeline<'_>, survey: Option<&Survey>) -> String {
+    let roles: Roles<'_> = Roles::new(timeline);
+    let lanes: Lanes<'_> = Lanes::new(timeline, &roles);
+    let schedule: String = section("Schedule", &gantt::chart(timeline, &lanes));
+    let replay: String = match Floor::new(plant, Some(&roles)) {
+        Some(floor) => {
+            let motion: floor::Motion<'_> = floor::Motion::new(&floor, timeline, &roles, &lanes);
+            let drawing: String = section("Floor", &floor.html(Some(&motion)));
+            format!("<div id=\"replay\">\n{drawing}{}{schedule}</div>\n{}", floor::PLAYER, motion.script())
+        }
+        None => schedule,
+    };
+    format!(
+        "{replay}<div class=\"pair\">\n{}{}</div>\n{}",
+        section("Workload", &tables::workload(timeline, &roles, &lanes)),
+        section("Contingency", &survey.map(tables::contingency).unwrap_or_default()),
+        section("Steps", &tables::steps(plan, timeline, &roles, &lanes))
+    )
 }
 
-fn steps(plan: &Plan) -> String {
-    let rows = plan.rows().into_iter().enumerate().map(|(at, row)| (plan.is_critical(at), row));
-    table(
-        &["#Step", "Who", "Event", "What changes", "#Cost", "#Total", "#Start", "#End", "Critical", "After"],
-        rows,
-    )
+fn summary(answer: &Answer) -> String {
+    format!("<p class=\"summary\">{}</p>", escape(answer.summary().trim_end()))
+}
+
+/// What was minimised comes first.
+fn key_figures(answer: &Answer, plan: &Plan) -> String {
+    let mut figures: Vec<(&str, String)> = vec![("Total cost", with_unit(plan.cost, &answer.unit))];
+    let makespan_at: usize = usize::from(answer.objective != Objective::Makespan);
+    if let Some(makespan) = plan.makespan {
+        figures.insert(makespan_at, ("Makespan", with_unit(makespan, &answer.unit)));
+    }
+    figures.push(("Steps", plan.steps.len().to_string()));
+    let figure =
+        |(name, value): (&str, String)| format!("<div><dt>{name}</dt><dd>{}</dd></div>", escape(&value));
+    format!("<dl>{}</dl>\n", figures.into_iter().map(figure).collect::<String>())
+}
+
+/// Nothing, if there is no content.
+fn section(title: &str, content: &str) -> String {
+    if content.is_empty() {
+        String::new()
+    } else {
+        format!("<section>\n<h2>{title}</h2>\n{content}</section>\n")
+    }
 }

@@ -1,6 +1,10 @@
 //! What each single failure would cost.
 
-use std::collections::HashSet;
+use std::{
+    collections::HashSet,
+    sync::{Arc, atomic::AtomicBool},
+    time::{Duration, Instant},
+};
 
 use serde::Serialize;
 use sgraph_format::Model;
@@ -8,8 +12,8 @@ use specter_engine::sort_by_key;
 
 use super::Why;
 use crate::{
-    Decimal, Error, Mode, Objective, Planner, Question, Status,
-    ask::Request,
+    Answer, Artifact, Decimal, Error, Mode, Objective, Planner, Question, Status, WrittenPlan,
+    ask::{Draft, Request},
     finding::{Checked, Finding},
     planner::Meter,
     replay::Walk,
@@ -79,6 +83,90 @@ impl FailureCase {
     }
 }
 
+/// A contingency table that had one deadline for all its cases.
+#[derive(Clone, Debug)]
+pub struct Survey {
+    /// The cases that were tried.
+    pub table: Contingency,
+    /// The failures for which no time was left.
+    pub untried: Vec<(String, FailureKind)>,
+}
+
+/// A case may always take this share of a survey's time, since many hasty searches tell less than a few good ones.
+const LEAST_SHARE: u32 = 20;
+
+/// Asks one question again and again.
+struct Trials<'a> {
+    planner: &'a mut Planner,
+    model: &'a Model,
+    question: Question,
+    cancelled: Arc<AtomicBool>,
+    meter: Meter,
+}
+
+impl<'a> Trials<'a> {
+    fn new(planner: &'a mut Planner, model: &'a Model, question: &Question) -> Self {
+        let question: Question = Question { warm_start: None, ..question.clone() };
+        Self { cancelled: planner.canceller().arm(), planner, model, question, meter: Meter::start() }
+    }
+
+    /// Resolved afresh for each case, so that each has the whole time limit.
+    fn request(&self) -> Result<Request<'a>, Error> {
+        let mut request: Request<'a> = Request::new(self.model, &self.question)?;
+        request.scheduled = request.objective == Objective::Makespan;
+        request.limits.cancelled = Some(self.cancelled.clone());
+        Ok(request)
+    }
+
+    /// `base` is the finding without the failure, and `plan` and `draft` are its plan.
+    fn case(
+        &mut self,
+        (failure, kind): (String, FailureKind),
+        (base, plan, draft): (&Finding, &Checked, &Draft),
+    ) -> Result<FailureCase, Error> {
+        self.question.fail.push(failure.clone());
+        let request: Request<'_> = self.request()?;
+        self.question.fail.pop();
+        let objective: Objective = request.objective;
+        // Where the cheapest plan could be proved, a search is quicker than a repair.
+        let to_repair: Option<&Draft> =
+            (objective == Objective::Makespan || !base.is_optimal(objective)).then_some(draft);
+        // A failure only removes plans, so a plan that it spares is as good as it was.
+        let searched: Option<Finding> = match Checked::from_draft(&request, draft) {
+            Some(spared) if spared.rank(objective).0 <= plan.rank(objective).0 => None,
+            _ if self.planner.canceller().is_cancelled() => Some(Finding::default()),
+            _ => Some(self.planner.find_from(&request, to_repair, &mut self.meter.tally)?),
+        };
+        let found: &Finding = searched.as_ref().unwrap_or(base);
+        let (cost, makespan) = values(found);
+        Ok(FailureCase {
+            failure,
+            kind,
+            status: found.status(),
+            cost,
+            makespan,
+            optimal: found.is_optimal(objective),
+        })
+    }
+}
+
+/// The cost and the makespan.
+fn values(finding: &Finding) -> (Option<Decimal>, Option<Decimal>) {
+    let plan: Option<&Checked> = finding.plan.as_ref();
+    (plan.map(|plan| Decimal::new(plan.walk.cost())), plan.and_then(Checked::makespan).map(Decimal::new))
+}
+
+impl Contingency {
+    fn new(request: &Request<'_>, base: &Finding, mut cases: Vec<FailureCase>, why: Option<Why>) -> Self {
+        sort_by_key(&mut cases, |case| {
+            case.value().map_or(u128::from(case.status != Status::Infeasible), |it| !it.millionths())
+        });
+        let ((cost, makespan), objective) = (values(base), request.objective);
+        let (optimal, unit): (bool, String) = (base.is_optimal(objective), request.model.unit.clone());
+        Self { status: base.status(), objective, cost, makespan, optimal, unit, cases, why }
+    }
+}
+
 pub(crate) fn contingency(
     planner: &mut Planner,
     model: &Model,
@@ -87,63 +175,68 @@ pub(crate) fn contingency(
     if question.mode != Mode::Complete {
         return Err(Error::input("a contingency table needs complete mode: heuristic mode proves nothing"));
     }
-    let cancelled = planner.canceller().arm();
-    // Resolved afresh for each case, so that each has the whole time limit.
-    let resolve = |question: &Question| {
-        let mut request = Request::new(model, question)?;
-        request.scheduled = request.objective == Objective::Makespan;
-        request.limits.cancelled = Some(cancelled.clone());
-        Ok::<_, Error>(request)
-    };
-    let request: Request<'_> = resolve(question)?;
-    let (objective, mut meter) = (request.objective, Meter::start());
-    let finding: Finding =
-        planner.find_from(&request, request.warm_start(question)?.as_ref(), &mut meter.tally)?;
-    let answer = planner.answer(&request, &finding, &meter)?;
-    let cost = |finding: &Finding| finding.plan.as_ref().map(|plan| Decimal::new(plan.walk.cost()));
-    let makespan = |finding: &Finding| finding.plan.as_ref().and_then(Checked::makespan).map(Decimal::new);
+    let mut trials: Trials<'_> = Trials::new(planner, model, question);
+    let request: Request<'_> = trials.request()?;
+    let base: Finding = trials.planner.find_from(
+        &request,
+        request.warm_start(question)?.as_ref(),
+        &mut trials.meter.tally,
+    )?;
+    let why: Option<Why> = trials.planner.answer(&request, &base, &trials.meter)?.why;
     let mut cases: Vec<FailureCase> = Vec::new();
-    if let Some(plan) = &finding.plan {
-        let draft = plan.draft(request.under_way.len());
-        // Where the cheapest plan could be proved, a search is quicker than a repair.
-        let to_repair =
-            (objective == Objective::Makespan || !finding.is_optimal(objective)).then_some(&draft);
-        let mut question = Question { warm_start: None, ..question.clone() };
-        for (failure, kind) in candidates(&request, &plan.walk) {
-            question.fail.push(failure.clone());
-            let request: Request<'_> = resolve(&question)?;
-            question.fail.pop();
-            // A failure only removes plans, so a plan that it spares is as good as it was.
-            let spared: Option<Checked> = Checked::from_draft(&request, &draft);
-            let searched: Option<Finding> = match spared {
-                Some(spared) if spared.rank(objective).0 <= plan.rank(objective).0 => None,
-                _ if planner.canceller().is_cancelled() => Some(Finding::default()),
-                _ => Some(planner.find_from(&request, to_repair, &mut meter.tally)?),
-            };
-            let found: &Finding = searched.as_ref().unwrap_or(&finding);
-            cases.push(FailureCase {
-                failure,
-                kind,
-                status: found.status(),
-                cost: cost(found),
-                makespan: makespan(found),
-                optimal: found.is_optimal(objective),
-            });
+    if let Some(plan) = &base.plan {
+        let draft: Draft = plan.draft(request.under_way.len());
+        for failure in candidates(&request, &plan.walk) {
+            cases.push(trials.case(failure, (&base, plan, &draft))?);
         }
     }
-    sort_by_key(&mut cases, |case| {
-        case.value().map_or(u128::from(case.status != Status::Infeasible), |it| !it.millionths())
-    });
-    Ok(Contingency {
-        status: answer.status,
-        objective,
-        cost: cost(&finding),
-        makespan: makespan(&finding),
-        optimal: answer.optimal,
-        unit: answer.unit,
-        cases,
-        why: answer.why,
-    })
+    Ok(Contingency::new(&request, &base, cases, why))
+}
+
+/// Tries the failures that are `of_interest` against the `answer` to a question, until the deadline or a
+/// cancellation. Each case has an even share of the time that is left.
+pub fn survey(
+    planner: &mut Planner,
+    (question, answer): (&Question, &Answer),
+    deadline: Instant,
+    of_interest: &dyn Fn(&str, FailureKind) -> bool,
+) -> Result<Survey, Error> {
+    let time_left = || deadline.saturating_duration_since(Instant::now());
+    let (artifact, least): (Artifact, Duration) = (planner.artifact().clone(), time_left() / LEAST_SHARE);
+    let warm_start: Option<WrittenPlan> = answer.plan.as_ref().map(WrittenPlan::from);
+    let question: Question =
+        Question { mode: Mode::Complete, time_limit: Some(least), warm_start, ..question.clone() };
+    let mut trials: Trials<'_> = Trials::new(planner, artifact.model(), &question);
+    let request: Request<'_> = trials.request()?;
+    let given: Option<Draft> = request.warm_start(&question)?;
+    let base: Finding = match given.as_ref().and_then(|draft| Checked::from_draft(&request, draft)) {
+        Some(plan) if answer.mode == Mode::Complete || least.is_zero() => {
+            let proved = answer.optimal.then(|| plan.rank(request.objective).0);
+            let lower_bound = proved.or(answer.lower_bound.map(Decimal::into_cost));
+            Finding { lower_bound, ..Finding::default() }.with_plan(plan, request.objective)
+        }
+        _ => trials.planner.find_from(&request, given.as_ref(), &mut trials.meter.tally)?,
+    };
+    let (mut cases, mut untried): (Vec<FailureCase>, Vec<(String, FailureKind)>) = (Vec::new(), Vec::new());
+    if let Some(plan) = &base.plan {
+        let draft: Draft = plan.draft(request.under_way.len());
+        let mut failures: Vec<(String, FailureKind)> = candidates(&request, &plan.walk);
+        failures.retain(|(failure, kind)| of_interest(failure, *kind));
+        // A search overruns its limit by what it takes to set up, and to check its plan.
+        let mut overrun: Duration = Duration::ZERO;
+        for (waiting, failure) in (1..=failures.len() as u32).rev().zip(failures) {
+            let (began, left): (Instant, Duration) = (Instant::now(), time_left().saturating_sub(overrun));
+            if left.is_zero() || trials.planner.canceller().is_cancelled() {
+                untried.push(failure);
+                continue;
+            }
+            let share: Duration = (left / waiting).max(least).min(left);
+            trials.question.time_limit = Some(share);
+            cases.push(trials.case(failure, (&base, plan, &draft))?);
+            overrun = overrun.max(began.elapsed().saturating_sub(share));
+        }
+    }
+    Ok(Survey { table: Contingency::new(&request, &base, cases, None), untried })
 }
 
 /// The declared modes, the agents and the plan's moves, less those that have failed already.

@@ -5,7 +5,7 @@ mod validate;
 mod why;
 
 pub(crate) use contingency::contingency;
-pub use contingency::{Contingency, FailureCase, FailureKind};
+pub use contingency::{Contingency, FailureCase, FailureKind, Survey, survey};
 pub use validate::Verdict;
 pub(crate) use validate::validate;
 pub use why::Why;

@@ -3,16 +3,16 @@
 use std::{
     io::{self, IsTerminal},
     path::{Path, PathBuf},
-    time::{Duration, Instant},
+    time::Instant,
 };
 
 use specter_run::{
-    Limit, Mode, Planner, WrittenPlan,
+    Planner, Question,
     internal::{Output, completions, grouped, interruptible, read_plan, size_text, watched_query},
 };
 use specterc::{
     BuildOptions, Error, Exported, Imported, Layout, Plant,
-    internal::{self, SCHEMA, STARTER_PLANT, write_over, write_plant},
+    internal::{self, Planned, SCHEMA, STARTER_PLANT, write_over, write_plant},
 };
 
 use super::{
@@ -20,9 +20,6 @@ use super::{
     bar::Bar,
     warn,
 };
-
-/// What each row of a page's contingency table may take, unless the question sets a time limit.
-const TIME_PER_CASE: Duration = Duration::from_secs(5);
 
 pub(crate) fn run(command: Command) -> Result<Output, Error> {
     match command {
@@ -83,25 +80,19 @@ fn plan(
     options.layout = layout.unwrap_or(if question.no_guide { Layout::Auto } else { Layout::Factored });
     options.effort = effort;
     let mut planner = Planner::new(&internal::compile_for(&plant, &question, &options, &Bar::new())?);
-    question.schedule = schedule || html.is_some();
+    question.schedule = schedule;
     let terminal = io::stderr().is_terminal().then(io::stderr);
-    let searched = interruptible(&mut planner, |planner| {
-        let answer = watched_query(planner, &question, terminal)?;
-        // Whoever has pressed Ctrl-C wants the page now.
-        let wants_cases: bool =
-            html.is_some() && answer.plan.is_some() && answer.limit != Some(Limit::Cancelled);
-        (question.mode, question.time_limit) = (Mode::Complete, question.time_limit.or(Some(TIME_PER_CASE)));
-        question.warm_start = answer.plan.as_ref().filter(|_| wants_cases).map(WrittenPlan::from);
-        let contingency = wants_cases.then(|| planner.contingency(&question)).transpose()?;
-        Ok::<_, specter_run::Error>((answer, contingency))
-    });
-    let (answer, contingency) = searched?;
-    let mut output = Output::answer(&answer, format);
-    if let Some(path) = html {
-        write_over(&path, &internal::page(&plant, &answer, contingency.as_ref()), &plant.files())?;
-        output.stderr = format!("wrote {}\n", path.display());
-    }
-    Ok(output)
+    let search = |planner: &mut Planner, question: &Question| watched_query(planner, question, terminal);
+    let Some(path) = html else {
+        return Ok(Output::answer(
+            &interruptible(&mut planner, |planner| search(planner, &question))?,
+            format,
+        ));
+    };
+    let Planned { answer, survey } =
+        interruptible(&mut planner, |planner| internal::plan_for_page(&plant, planner, &question, search))?;
+    write_over(&path, &internal::page(&plant, &answer, survey.as_ref()), &plant.files())?;
+    Ok(Output { stderr: format!("wrote {}\n", path.display()), ..Output::answer(&answer, format) })
 }
 
 fn import(Import { file, options, output, force }: &Import) -> Result<Output, Error> {
