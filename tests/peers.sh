@@ -21,6 +21,18 @@ python_tools() {
   echo "$directory"
 }
 
+# For linting and testing Python.
+development_tools() {
+  python_tools development ruff==0.17.8 mypy==2.5.0 pytest==9.2.0
+}
+
+# An optimised build of the Python package, for the benchmark.
+install_package() {
+  python3 -m venv "$peers-package"
+  "$peers-package/bin/pip" install --quiet --disable-pip-version-check --force-reinstall ./python
+  export SPECTER_PACKAGE="$peers-package/bin/python"
+}
+
 # Only the benchmark needs CP-SAT.
 install_ortools() {
   SPECTER_ORTOOLS="$(python_tools ortools ortools==9.15.6755)/bin/python"

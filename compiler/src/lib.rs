@@ -37,7 +37,7 @@ pub use source::{Diagnostic, Severity};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::{
-        build::{Phase, Progress, Silent, build, compile_for, pack},
+        build::{Phase, Progress, Silent, build, compile, compile_for, pack},
         export::Classical,
         import::{import_layout, import_pddl, import_text},
         output::{write_over, write_plant},

@@ -63,7 +63,7 @@ pub mod internal {
         },
         omission::Omission,
         explain::{Survey, survey},
-        serve::Subject,
+        serve::{Subject, question_from_json},
         terminal::{interruptible, watched_query},
     };
 

@@ -7,6 +7,7 @@ mod dispatch;
 mod edge;
 mod limits;
 mod measure;
+mod python;
 mod search;
 mod shops;
 mod sites;
@@ -15,7 +16,7 @@ use measure::Bench;
 
 type Section = (&'static str, fn(&Bench));
 
-const SECTIONS: [Section; 12] = [
+const SECTIONS: [Section; 13] = [
     ("build", compile::injection),
     ("input", compile::input_size),
     ("queries", search::fixtures),
@@ -28,6 +29,7 @@ const SECTIONS: [Section; 12] = [
     ("limits", limits::run),
     ("dispatch", dispatch::run),
     ("edge", edge::run),
+    ("python", python::run),
 ];
 
 fn main() {

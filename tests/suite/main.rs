@@ -10,6 +10,7 @@ mod controller;
 mod damage;
 mod diagnostics;
 mod dispatching;
+mod embedding;
 mod examples;
 mod explanations;
 mod exporting;

@@ -63,7 +63,7 @@ pub fn compile_for(
 }
 
 /// Compiles in memory, with tables for the tasks whose goals are `wanted`.
-pub(crate) fn compile(
+pub fn compile(
     plant: &Plant,
     options: &BuildOptions,
     wanted: &dyn Fn(&Pattern) -> bool,

@@ -9,11 +9,11 @@ use std::io::{self, BufRead, Write};
 
 use serde::Serialize;
 
-pub use self::subject::Subject;
 use self::{
     conditions::Conditions,
     protocol::{Envelope, Operation},
 };
+pub use self::{protocol::question_from_json, subject::Subject};
 use crate::{
     Artifact, Canceller, Error, Info, Planner, Progress, Question, Status,
     dispatch::{Dispatcher, Next},

@@ -99,6 +99,14 @@ pub(super) fn parse(line: &[u8]) -> (Envelope, Result<Operation, Error>) {
     (serde_json::from_slice(line).unwrap_or_default(), operation)
 }
 
+/// Reads a question as a request's is read.
+pub fn question_from_json(json: &[u8]) -> Result<Question, Error> {
+    match parse_json(json).map_err(|error| Error::input(format!("the question: {error}")))? {
+        Value::Object(fields) => Fields(fields).question(),
+        _ => Err(Error::input("a question is one JSON object")),
+    }
+}
+
 /// The fields not yet read.
 struct Fields(Map<String, Value>);
 
