@@ -99,7 +99,7 @@ fn is_covered(overlay: &Overlay<'_>, id: EventId) -> bool {
         event.guard.get(it.agent).is_some() || it.states.len() == model.state_count(it.agent)
     };
     let crowds: Vec<Pattern> =
-        overlay.crowdings(id).flat_map(|it| it.vetoes(event, pinned)).take(MAX_PIECES).collect();
+        overlay.capacity_checks(id).flat_map(|it| it.vetoes(event, pinned)).take(MAX_PIECES).collect();
     let mut rest = vec![event.guard.clone()];
     for veto in overlay.vetoes(id).iter().copied().chain(&crowds) {
         if rest.len() <= MAX_PIECES {

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use sgraph_format::{Condition, Cost, EventId, FormatError, Pattern, Removal, StateId};
-use specter_engine::{Approach, Engine, Outcome, Query, Tally, Technique};
+use specter_engine::{Engine, Outcome, Query, SearchOptions, Statistics, Technique};
 
 use crate::{
     Answer, Artifact, Canceller, Contingency, Decimal, Error, Mode, Objective, Question, Stats, Verdict,
@@ -40,19 +40,19 @@ pub struct Progress {
 /// What one answer has taken so far.
 pub(crate) struct Meter {
     began: Instant,
-    pub(crate) tally: Tally,
+    pub(crate) tally: Statistics,
 }
 
 impl Meter {
     pub(crate) fn start() -> Self {
-        Self { began: Instant::now(), tally: Tally::default() }
+        Self { began: Instant::now(), tally: Statistics::default() }
     }
 }
 
 impl Planner {
     /// A planner with nothing cached.
     pub fn new(artifact: &Artifact) -> Self {
-        Self::with_technique(artifact, Technique::Guided)
+        Self::with_technique(artifact, Technique::Portfolio)
     }
 
     pub(crate) fn with_technique(artifact: &Artifact, technique: Technique) -> Self {
@@ -135,7 +135,7 @@ impl Planner {
         &mut self,
         request: &Request<'_>,
         draft: Option<&Draft>,
-        tally: &mut Tally,
+        tally: &mut Statistics,
     ) -> Result<Finding, Error> {
         let given: Option<Checked> = draft.and_then(|draft| Checked::from_draft(request, draft));
         let found: Finding = self.find(request, draft.map_or(&[], |draft| &draft.events), tally)?;
@@ -151,7 +151,7 @@ impl Planner {
         &mut self,
         request: &Request<'_>,
         warm_start: &[EventId],
-        tally: &mut Tally,
+        tally: &mut Statistics,
     ) -> Result<Finding, Error> {
         let complete: bool = request.mode == Mode::Complete;
         let goal: Pattern = if complete { request.marked_goal() } else { heuristic_aim(request) };
@@ -189,7 +189,7 @@ impl Planner {
         request: &Request<'_>,
         goal: Pattern,
         warm_start: &[EventId],
-        tally: &mut Tally,
+        tally: &mut Statistics,
     ) -> Result<Outcome, FormatError> {
         let failures: Vec<&Removal> = request.failures.iter().map(|failure| &*failure.removal).collect();
         let mut warm_start: Vec<EventId> = warm_start.to_vec();
@@ -208,14 +208,14 @@ impl Planner {
             constraints: &request.constraints,
             failures: &failures,
             slowdowns: &request.slowdowns,
-            approach: Approach {
+            options: SearchOptions {
                 objective: match request.objective {
                     Objective::Cost => sgraph_format::Objective::Cost,
                     Objective::Makespan => sgraph_format::Objective::Makespan,
                 },
                 shorten: request.shorten && request.scheduled,
                 warm_start: &warm_start,
-                technique: if request.guided { self.technique } else { Technique::Unguided },
+                technique: if request.guided { self.technique } else { Technique::Blind },
                 observer: &|standing| {
                     (request.observer)(Progress {
                         objective: request.objective,

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use fastrand::Rng;
 use sgraph_format::{EventId, Model, Reader, StateId};
-use specter_engine::{Enabled, Technique};
+use specter_engine::{SuccessorGenerator, Technique};
 use specter_run::{
     Mode, Planner, Question, Status,
     internal::{Request, planner_with},
@@ -66,9 +66,9 @@ pub fn ids(model: &Model, state: &oracle::State) -> Vec<StateId> {
 fn generated_transitions(case: &Case, model: &Model, question: &Question) -> Vec<Transition> {
     let request = Request::new(model, question).unwrap();
     let overlay = request.overlay();
-    let (enabled, mut events, mut transitions) = (Enabled::new(&overlay), Vec::new(), Vec::new());
+    let (enabled, mut events, mut transitions) = (SuccessorGenerator::new(&overlay), Vec::new(), Vec::new());
     for from in case.oracle.states().iter().map(|state| ids(model, state)) {
-        enabled.anywhere(&from, &mut events);
+        enabled.applicable(&from, &mut events);
         for &event in &events {
             let mut to = from.clone();
             model.event(event).apply(&mut to);
@@ -121,11 +121,11 @@ fn failing_at_run_time_equals_compiling_without_those_transitions() {
 
 /// Each layout, unguided and guided, and with every pruning technique forced on over weak and strong bounds.
 fn planners(case: &Case) -> Vec<(String, Planner)> {
-    let mut techniques = vec![Technique::Unguided, Technique::Guided];
+    let mut techniques = vec![Technique::Blind, Technique::Portfolio];
     techniques.extend(
         [0, 40, 300]
             .into_iter()
-            .flat_map(|table_bytes| [true, false].map(|stubborn| Technique::Eager { table_bytes, stubborn })),
+            .flat_map(|pdb_bytes| [true, false].map(|stubborn| Technique::Eager { pdb_bytes, stubborn })),
     );
     let (full, factored) = (case.compile(Layout::Full), case.compile(Layout::Factored));
     let pairs =

@@ -3,7 +3,7 @@
 use std::{cell::RefCell, time::Duration};
 
 use sgraph_format::{Chain, FormatError, Span, StateId, UNREACHABLE};
-use specter_engine::{Appetite, Crew, Technique, tables_for};
+use specter_engine::{Executor, PrecomputeBudget, Technique, precompute_heuristics};
 use specter_run::{Limit, Planner, Question, Status, internal::planner_with};
 use specter_tests::{
     families::shop,
@@ -19,7 +19,7 @@ use crate::{
 
 struct Inline;
 
-impl Crew for Inline {
+impl Executor for Inline {
     fn run(&self, count: usize, job: &(dyn Fn(usize) + Sync)) {
         (0..count).for_each(job);
     }
@@ -52,14 +52,15 @@ fn tables_are_admissible_and_consistent_in_every_state() {
         let graph = Graph::new(&case.oracle, &healthy);
         let truth = graph.costs_to(&case.oracle.task("job"));
         for bytes in [24, 80, 2_000].into_iter().filter(|_| !goal.is_impossible()) {
-            let appetite = Appetite { work: 3_000_000, bytes, payoff: 1, floor: 0 };
+            let appetite = PrecomputeBudget { work: 3_000_000, bytes, payoff: 1, floor: 0 };
             let entries = RefCell::new(Vec::new());
             let store = |table: &[u16]| {
                 let offset = entries.borrow().len() as u64;
                 entries.borrow_mut().extend(table);
                 Ok::<_, FormatError>(Span { offset, len: 0 })
             };
-            for chain in tables_for(model, &goal, appetite, &Inline).unwrap().store(store).unwrap() {
+            for chain in precompute_heuristics(model, &goal, appetite, &Inline).unwrap().store(store).unwrap()
+            {
                 let bound = |state: &oracle::State| {
                     value(&chain, &entries.borrow(), &ids(model, state)).unwrap_or(Cost::MAX)
                 };
@@ -80,7 +81,7 @@ fn tables_are_admissible_and_consistent_in_every_state() {
 fn a_tolerance_or_a_tight_memory_limit_gives_true_bounds() {
     let (mut inexact, mut stopped) = (0, 0);
     for_each_case(5_000..5_300, |case| {
-        let technique = Technique::Eager { table_bytes: case.rng.usize(..60), stubborn: case.rng.bool() };
+        let technique = Technique::Eager { pdb_bytes: case.rng.usize(..60), stubborn: case.rng.bool() };
         let mut planner = planner_with(&case.either_layout(), technique);
         for _ in 0..6 {
             let (asked, mut question) = case.question();

@@ -31,7 +31,7 @@ fn tables_and_searches_stay_within_the_memory_limit() {
     {
         let (artifact, mut question) = bare(&text);
         (question.memory_limit, question.work_limit) = (Some(limit), Some(150_000_000));
-        for technique in [Technique::Guided, Technique::Unguided] {
+        for technique in [Technique::Portfolio, Technique::Blind] {
             let (answer, bytes) = measured(&artifact, technique, &question);
             assert!(limit / 8 < bytes && bytes <= limit, "{technique:?} took {bytes} of {limit}");
             assert!(answer.limit.is_some());
@@ -45,7 +45,7 @@ fn the_search_for_the_makespan_goes_on_when_its_memory_is_full() {
     (question.memory_limit, question.work_limit) = (Some(4 << 20), Some(100_000_000));
     question.objective = Some(specter_run::Objective::Makespan);
     // Its store is full from the start.
-    let cramped = Technique::Eager { table_bytes: 1_000, stubborn: true };
+    let cramped = Technique::Eager { pdb_bytes: 1_000, stubborn: true };
     let (answer, bytes) = measured(&artifact, cramped, &question);
     assert!(bytes <= 4 << 20, "{bytes}");
     assert!(
@@ -61,7 +61,7 @@ fn no_pass_runs_far_past_the_work_limit() {
         let (artifact, mut question) = bare(&text);
         for limit in [3_000_000, 7_000_000, 20_000_000] {
             question.work_limit = Some(limit);
-            let answer = planner_with(&artifact, Technique::Guided).query(&question).unwrap();
+            let answer = planner_with(&artifact, Technique::Portfolio).query(&question).unwrap();
             assert!(answer.optimal || answer.limit == Some(Limit::Work));
             // Indexing the events is one step, which takes this much on these plants.
             assert!(answer.stats.work <= limit + 6_000_000, "{} of {limit}", answer.stats.work);
@@ -74,7 +74,7 @@ fn testing_a_capacity_counts_as_work_for_each_member() {
     let work_per_state = |robots: usize| {
         let (artifact, mut question) = bare(&robots_on_a_grid(12, robots));
         question.work_limit = Some(30_000_000);
-        let stats = planner_with(&artifact, Technique::Unguided).query(&question).unwrap().stats;
+        let stats = planner_with(&artifact, Technique::Blind).query(&question).unwrap().stats;
         stats.work / stats.expanded
     };
     // Each robot has at least two moves, and each move has to look at every robot.
@@ -86,7 +86,7 @@ fn failing_an_agent_takes_room_in_proportion_to_the_plant() {
     let (artifact, mut question) = bare(&summons(4_000));
     for failure in ["lift", "lift:*:*"] {
         question.fail = vec![failure.into()];
-        let (answer, bytes) = measured(&artifact, Technique::Guided, &question);
+        let (answer, bytes) = measured(&artifact, Technique::Portfolio, &question);
         assert_eq!((answer.status, events(&answer)), (Status::Ok, vec!["call_f0"]));
         assert!(bytes < 4_000 * 1_000, "{bytes}");
     }

@@ -70,7 +70,7 @@ fn on_small_sites_the_bound_and_the_plan_enclose_the_optimum_closely() {
     for (seed, feature) in (0..).zip(Feature::ALL.repeat(2)) {
         let extra = [Feature::Decks, Feature::ReturnHome, Feature::NoBays][seed as usize % 3];
         let artifact = compile(&site(seed, [2, 4, 2, 2], &[feature, extra]));
-        let exact = planner_with(&artifact, Technique::Eager { table_bytes: 1 << 20, stubborn: false });
+        let exact = planner_with(&artifact, Technique::Eager { pdb_bytes: 1 << 20, stubborn: false });
         let Some(optimum) = cost(&{ exact }.query(&Question::default()).unwrap()) else { continue };
         let answer = satisfice(&artifact, json!({"work_limit": "12M"}));
         assert!(

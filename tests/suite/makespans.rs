@@ -4,7 +4,9 @@ use std::cell::RefCell;
 
 use fastrand::Rng;
 use sgraph_format::{EventId, Objective, Reader, StateId};
-use specter_engine::{Approach, Engine, Limits, Outcome, Query, Standing, Tally, Technique, Tolerance};
+use specter_engine::{
+    Engine, Limits, Outcome, Query, SearchOptions, SearchProgress, Statistics, Technique, Tolerance,
+};
 use specter_run::{Answer, Planner, Question, Status, internal::planner_with};
 use specter_tests::{
     families::{line, shop},
@@ -91,7 +93,7 @@ fn every_technique_finds_the_least_makespan_and_then_the_least_cost() {
     for_each_case(20_000..20_080, |case| {
         round_costs(case);
         let artifact = case.either_layout();
-        let eager = |table_bytes, stubborn| Technique::Eager { table_bytes, stubborn };
+        let eager = |pdb_bytes, stubborn| Technique::Eager { pdb_bytes, stubborn };
         let (given, mut rng) = (conditions(case), case.rng.fork());
         let graph = Graph::new(&case.oracle, &given);
         for _ in 0..6 {
@@ -100,7 +102,7 @@ fn every_technique_finds_the_least_makespan_and_then_the_least_cost() {
             let least_cost = graph.complete(&asked.start, &asked.goals);
             let Ok(best) = least_cost.map(|_| executions.best(&[], shortest)).transpose() else { continue };
             for technique in
-                [Technique::Guided, Technique::Unguided, eager(40, false), eager(0, true), eager(600, true)]
+                [Technique::Portfolio, Technique::Blind, eager(40, false), eager(0, true), eager(600, true)]
             {
                 let answer = planner_with(&artifact, technique).query(&question).unwrap();
                 assert_eq!(makespan(&answer).zip(cost(&answer)), best, "{technique:?} {asked:?}\n{answer}");
@@ -134,8 +136,8 @@ fn at_any_work_limit_the_bound_is_true_and_more_work_is_never_worse() {
         let (given, mut rng) = (conditions(case), case.rng.fork());
         let graph = Graph::new(&case.oracle, &given);
         // The whole portfolio mostly has the best plan at once, so the exact searches also go alone.
-        let alone = Technique::Eager { table_bytes: 40, stubborn: false };
-        for technique in [Technique::Guided, Technique::Guided, alone, Technique::Unguided] {
+        let alone = Technique::Eager { pdb_bytes: 40, stubborn: false };
+        for technique in [Technique::Portfolio, Technique::Portfolio, alone, Technique::Blind] {
             let (asked, mut question) = vary(case, &mut rng, &graph, &given);
             if graph.complete(&asked.start, &asked.goals).is_none() {
                 continue;
@@ -169,7 +171,12 @@ fn at_any_work_limit_the_bound_is_true_and_more_work_is_never_worse() {
 }
 
 /// The engine's own answer for the plant's task.
-fn solve(reader: &Reader, start: &[StateId], under_way: &[EventId], observer: &dyn Fn(Standing)) -> Outcome {
+fn solve(
+    reader: &Reader,
+    start: &[StateId],
+    under_way: &[EventId],
+    observer: &dyn Fn(SearchProgress),
+) -> Outcome {
     let model = &reader.catalog().model;
     let limits = Limits {
         deadline: None,
@@ -187,16 +194,16 @@ fn solve(reader: &Reader, start: &[StateId], under_way: &[EventId], observer: &d
         constraints: &model.constraints.iter().collect::<Vec<_>>(),
         failures: &[],
         slowdowns: &[],
-        approach: Approach {
+        options: SearchOptions {
             objective: Objective::Makespan,
             shorten: false,
             warm_start: &[],
-            technique: Technique::Guided,
+            technique: Technique::Portfolio,
             observer,
         },
         limits: &limits,
     };
-    Engine::default().solve(query, &mut Tally::default()).unwrap()
+    Engine::default().solve(query, &mut Statistics::default()).unwrap()
 }
 
 #[test]
@@ -257,7 +264,7 @@ fn bounds_with_carriers_and_machines_agree_with_the_blind_search() {
         let mut question = Question::default();
         question.objective = Some(specter_run::Objective::Makespan);
         question.then.extend((seed > 3).then_some(plant.new_goal));
-        let [guided, blind] = [Technique::Guided, Technique::Unguided]
+        let [guided, blind] = [Technique::Portfolio, Technique::Blind]
             .map(|it| planner_with(&artifact, it).query(&question).unwrap());
         assert_eq!((makespan(&guided), guided.optimal), (makespan(&blind), blind.optimal), "seed {seed}");
     }

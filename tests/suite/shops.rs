@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use serde_json::{Value, json};
 use sgraph_format::{EventId, Objective, Removal, StateId};
-use specter_engine::{Approach, Engine, Limits, Outcome, Query, Tally, Technique, Tolerance};
+use specter_engine::{Engine, Limits, Outcome, Query, SearchOptions, Statistics, Technique, Tolerance};
 use specter_run::{Answer, Planner};
 use specter_tests::{
     oracle::{Cost, cost_of},
@@ -119,11 +119,11 @@ fn steps_under_way_hold_up_their_jobs_and_resources() {
             constraints: &model.constraints.iter().collect::<Vec<&Removal>>(),
             failures: &[],
             slowdowns: &[],
-            approach: Approach {
+            options: SearchOptions {
                 objective: Objective::Makespan,
                 shorten: false,
                 warm_start: &[],
-                technique: Technique::Guided,
+                technique: Technique::Portfolio,
                 observer: &|_| {},
             },
             limits: &Limits {
@@ -135,7 +135,7 @@ fn steps_under_way_hold_up_their_jobs_and_resources() {
             },
         };
         let Outcome::Plan { lower_bound, limit, .. } =
-            Engine::default().solve(query, &mut Tally::default()).unwrap()
+            Engine::default().solve(query, &mut Statistics::default()).unwrap()
         else {
             panic!("no plan for {place}");
         };

@@ -7,14 +7,14 @@ use std::{
 
 use rayon::prelude::*;
 use sgraph_format::{Guide, Model, Pattern, Writer};
-use specter_engine::{Appetite, Crew, tables_for};
+use specter_engine::{Executor, PrecomputeBudget, precompute_heuristics};
 
 use super::{Effort, Phase, Progress};
 use crate::error::WriteError;
 
 struct Threads<'a>(&'a dyn Progress);
 
-impl Crew for Threads<'_> {
+impl Executor for Threads<'_> {
     fn run(&self, count: usize, job: &(dyn Fn(usize) + Sync)) {
         // Most batches are one small table, which is done before another thread would wake.
         if count > 1 {
@@ -30,19 +30,19 @@ impl Crew for Threads<'_> {
 }
 
 /// `other_work` is what the rest of the build takes; tables that take no more than that are nearly free.
-pub(super) fn appetite(effort: Effort, other_work: u64) -> Appetite {
+pub(super) fn appetite(effort: Effort, other_work: u64) -> PrecomputeBudget {
     let (work, bytes, payoff, floor) = match effort {
         Effort::Low => (200_000_000, 4 << 20, 1, 0),
         Effort::Normal => (8_000_000_000, 64 << 20, 8, other_work),
         Effort::High => (150_000_000_000, 240 << 20, 2_000, other_work),
     };
-    Appetite { work, bytes, payoff, floor }
+    PrecomputeBudget { work, bytes, payoff, floor }
 }
 
 pub(super) fn write<W: Read + Write + Seek>(
     model: &Model,
     wanted: &dyn Fn(&Pattern) -> bool,
-    whole: Appetite,
+    whole: PrecomputeBudget,
     writer: &mut Writer<W>,
     progress: &dyn Progress,
 ) -> Result<Vec<Guide>, WriteError> {
@@ -57,7 +57,7 @@ pub(super) fn write<W: Read + Write + Seek>(
 
     progress.begin(Phase::Bounds, whole.work);
     let shares = goals.len().max(1);
-    let each = Appetite {
+    let each = PrecomputeBudget {
         work: whole.work / shares as u64,
         floor: whole.floor / shares as u64,
         bytes: whole.bytes / shares,
@@ -65,7 +65,7 @@ pub(super) fn write<W: Read + Write + Seek>(
     };
     let mut guides = Vec::new();
     for goal in goals {
-        let tables = tables_for(model, &goal, each, &Threads(progress))?;
+        let tables = precompute_heuristics(model, &goal, each, &Threads(progress))?;
         let chains = tables.store(|distances| writer.array(distances).map_err(WriteError::from))?;
         guides.extend((!chains.is_empty()).then_some(Guide { goal, chains }));
     }

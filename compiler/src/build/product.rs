@@ -8,7 +8,7 @@ use std::{
 
 use rayon::prelude::*;
 use sgraph_format::{AgentId, Graph, Label, Model, Rows, StateId, StateSet, Writer, strides};
-use specter_engine::{Enabled, Overlay};
+use specter_engine::{Overlay, SuccessorGenerator};
 
 use super::{FullSize, Phase, Progress};
 
@@ -74,7 +74,7 @@ struct Numbering {
 
 struct Product<'a> {
     model: &'a Model,
-    enabled: Enabled<'a>,
+    enabled: SuccessorGenerator<'a>,
     /// Least significant first.
     order: Vec<AgentId>,
     rows: u32,
@@ -108,7 +108,7 @@ impl<'a> Product<'a> {
             numbering.first = labels.len() as u32;
             labels.extend(deltas.into_iter().map(|delta| Label::new(id, delta)));
         }
-        Some(Self { model, enabled: Enabled::new(overlay), order, rows, labels, numberings })
+        Some(Self { model, enabled: SuccessorGenerator::new(overlay), order, rows, labels, numberings })
     }
 
     fn jobs(&self, rows_each: u32) -> Jobs {
@@ -124,7 +124,7 @@ impl<'a> Product<'a> {
         });
         let (mut rows, mut events) = (Rows::default(), Vec::new());
         for _ in ranks {
-            self.enabled.anywhere(&state, &mut events);
+            self.enabled.applicable(&state, &mut events);
             rows.degrees.push(events.len() as u32);
             rows.edges.extend(events.iter().map(|event| self.numberings[event.index()].label(&state)));
             for &agent in &self.order {

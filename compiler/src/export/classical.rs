@@ -4,7 +4,7 @@
 //! forbidden start need bookkeeping, which two more variables and some free operators provide.
 
 use sgraph_format::{AgentId, Condition, Cost, Effect, EventId, Model, Pattern, StateId};
-use specter_engine::{Enabled, Overlay};
+use specter_engine::{Overlay, SuccessorGenerator};
 use specter_run::{Mode, Objective, Question, internal::Request};
 
 use super::counters::{Counters, Variant};
@@ -63,8 +63,8 @@ impl Classical {
         let (start, goal, overlay) = (&request.start, request.marked_goal(), request.overlay());
         let mut waypoints = request.marked_waypoints();
         waypoints.drain(..waypoints.iter().take_while(|waypoint| waypoint.matches(start)).count());
-        let trapped =
-            overlay.trespasses(start).next().is_some() && !(waypoints.is_empty() && goal.matches(start));
+        let trapped = overlay.exceeded_capacities(start).next().is_some()
+            && !(waypoints.is_empty() && goal.matches(start));
 
         let agents = model.agents.iter().zip(start);
         let variables = agents
@@ -141,7 +141,7 @@ impl Classical {
         let sources: Pattern =
             sources.map(|agent| Condition { agent, states: model.sources(event, agent) }).collect();
         let mut pieces = vec![event.guard.and(&sources)];
-        let uncounted = overlay.crowdings(id).filter(|it| !Counters::covers(it.capacity));
+        let uncounted = overlay.capacity_checks(id).filter(|it| !Counters::covers(it.capacity));
         let crowds = uncounted.flat_map(|it| it.vetoes(event, |_| true));
         for (done, veto) in overlay.vetoes(id).iter().map(|&veto| veto.clone()).chain(crowds).enumerate() {
             pieces = pieces.iter().flat_map(|piece| piece.minus(&veto, count)).collect();
@@ -192,7 +192,7 @@ impl Classical {
         phase: AgentId,
     ) {
         let (model, mut events): (&Model, _) = (overlay.model(), Vec::new());
-        Enabled::new(overlay).anywhere(start, &mut events);
+        SuccessorGenerator::new(overlay).applicable(start, &mut events);
         for (id, event) in events.into_iter().map(|id| (id, model.event(id))) {
             let sources = event.effects.iter().map(|effect| (effect.agent, start[effect.agent.index()]));
             let mut after: Vec<StateId> = start.to_vec();

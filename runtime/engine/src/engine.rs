@@ -1,13 +1,13 @@
-//! The engine's one entrance.
+//! The engine's one entry point: makes a query into a problem, and runs the portfolio on it.
 
 use sgraph_format::{Cost, EventId, FormatError, Objective, Pattern, Reader, Removal, StateId};
 
 use crate::{
-    anytime::{Outcome, Standing},
-    budget::{Budget, Limits, Tally},
-    guide::TableCache,
-    portfolio::{self, Approach},
-    system::{Overlay, Problem, Sequence, Slowdown},
+    anytime::{Outcome, SearchProgress},
+    budget::{Budget, Limits, Statistics},
+    heuristic::PdbCache,
+    portfolio::{self, SearchOptions},
+    system::{GoalSequence, Overlay, Problem, Slowdown},
 };
 
 /// One search's input.
@@ -30,20 +30,20 @@ pub struct Query<'a> {
     /// The slowdowns in force.
     pub slowdowns: &'a [Slowdown],
     /// What is wanted of the plan, and how to look for it.
-    pub approach: Approach<'a>,
+    pub options: SearchOptions<'a>,
     /// What it may spend.
     pub limits: &'a Limits,
 }
 
-/// Searches, and keeps the tables that it computes for later queries.
+/// Searches, and keeps the PDBs that it computes for later queries.
 #[derive(Default)]
 pub struct Engine {
-    cache: TableCache,
+    cache: PdbCache,
 }
 
 impl Engine {
-    /// Searches, adding what that took to `tally`.
-    pub fn solve(&mut self, query: Query<'_>, tally: &mut Tally) -> Result<Outcome, FormatError> {
+    /// Searches, adding what that took to `statistics`.
+    pub fn solve(&mut self, query: Query<'_>, statistics: &mut Statistics) -> Result<Outcome, FormatError> {
         let Query {
             reader,
             start,
@@ -53,7 +53,7 @@ impl Engine {
             constraints,
             failures,
             slowdowns,
-            approach,
+            options,
             limits,
         } = query;
         if waypoints.iter().any(Pattern::is_impossible) {
@@ -61,12 +61,12 @@ impl Engine {
         }
         let plant = &reader.catalog().model;
         let ahead = &waypoints[waypoints.iter().take_while(|waypoint| waypoint.matches(start)).count()..];
-        let sequence = (!ahead.is_empty()).then(|| Sequence::new(plant, ahead));
-        let model = sequence.as_ref().map_or(plant, Sequence::model);
+        let sequence = (!ahead.is_empty()).then(|| GoalSequence::new(plant, ahead));
+        let model = sequence.as_ref().map_or(plant, GoalSequence::model);
 
         let overlay = Overlay::new(model, &[constraints, failures].concat(), slowdowns);
         // The methods plan from where the steps under way lead, so their costs leave those out.
-        let sunk: Cost = match approach.objective {
+        let sunk: Cost = match options.objective {
             Objective::Cost => under_way.iter().map(|&event| overlay.cost(event, start)).sum(),
             Objective::Makespan => Cost::ZERO,
         };
@@ -74,21 +74,21 @@ impl Engine {
         problem.failures_veto = failures
             .iter()
             .any(|it| !it.capacities.is_empty() || it.cuts.iter().any(|cut| !cut.when.is_any()));
-        problem.timed = approach.objective == Objective::Makespan || approach.shorten;
+        problem.timed = options.objective == Objective::Makespan || options.shorten;
         problem.impaired = !(failures.is_empty() && slowdowns.is_empty());
         problem.artifact = (constraints.len() == plant.constraints.len()).then_some(reader);
         sequence.iter().for_each(|sequence| sequence.impose(&mut problem));
         problem.begin_with(under_way);
 
-        let observer = |Standing { best, lower_bound }: Standing| {
-            (approach.observer)(Standing {
+        let observer = |SearchProgress { best, lower_bound }: SearchProgress| {
+            (options.observer)(SearchProgress {
                 best: best.map(|best| best + sunk),
                 lower_bound: lower_bound + sunk,
             });
         };
-        let approach = Approach { observer: &observer, ..approach };
+        let options = SearchOptions { observer: &observer, ..options };
         let mut outcome =
-            portfolio::solve(&mut problem, approach, &mut self.cache, &mut Budget::new(limits, tally))?;
+            portfolio::solve(&mut problem, options, &mut self.cache, &mut Budget::new(limits, statistics))?;
         if let Outcome::Plan { lower_bound, .. } | Outcome::GaveUp { lower_bound, .. } = &mut outcome {
             *lower_bound = *lower_bound + sunk;
         }
@@ -104,7 +104,7 @@ impl Engine {
         Ok(outcome)
     }
 
-    /// The size of the tables kept.
+    /// The size of the PDBs kept.
     pub fn cached_bytes(&self) -> usize {
         self.cache.bytes()
     }

@@ -1,12 +1,17 @@
 //! The search engine inside `specter-run`: ids in, ids out. It knows no names, files or JSON.
 //!
+//! The task is a finite-domain planning task under the plant's words: an **agent** is a variable, an **event** is
+//! an operator, its **guard** is its precondition, and a `Pattern` is a partial state that may allow several
+//! values. An anytime `portfolio` interleaves the methods, which share one incumbent plan and one lower bound.
+//! `docs/architecture.md` has the layers, a worked example and a glossary.
+//!
 //! Everything here is a shared internal of `specterc` and `specter-run`; programs use those two instead.
 
 mod anytime;
 mod budget;
 mod engine;
 mod fleet;
-mod guide;
+mod heuristic;
 mod makespan;
 mod offline;
 mod portfolio;
@@ -19,12 +24,15 @@ mod system;
 
 #[doc(hidden)]
 pub use {
-    anytime::{Outcome, Standing},
-    budget::{Limit, Limits, Tally, Tolerance, Work},
+    anytime::{Outcome, SearchProgress},
+    budget::{Limit, Limits, Statistics, Tolerance, Work},
     engine::{Engine, Query},
-    guide::Crew,
-    offline::{Appetite, ProjectedGraph, Projector, TaskTables, tables_for, unreachable_events},
-    portfolio::{Approach, Technique},
+    heuristic::Executor,
+    offline::{
+        PrecomputeBudget, ProjectedGraph, Projector, TaskHeuristics, precompute_heuristics,
+        unreachable_events,
+    },
+    portfolio::{SearchOptions, Technique},
     sorting::sort_by_key,
-    system::{Crowding, Enabled, Overlay, Slowdown},
+    system::{CapacityCheck, Overlay, Slowdown, SuccessorGenerator},
 };

@@ -4,77 +4,91 @@ use sgraph_format::{AgentId, Axis, EventId, FormatError, Label, Model, Objective
 
 use crate::{
     anytime::Outcome,
-    budget::{Budget, Limits, Scale, Tally, Tolerance, Work},
-    guide::{CausalGraph, Chain, Climb, Crew, Ladder, Projection, TableCache, TableMaker, first_tables_work},
-    portfolio::{Approach, Technique, solve},
-    search::{Contest, Space},
+    budget::{Budget, Limits, Scale, Statistics, Tolerance, Work},
+    heuristic::{
+        CausalGraph, Diversification, Diversifier, Executor, PdbCache, PdbFactory, Projection, ScpHeuristic,
+        first_pdbs_work,
+    },
+    portfolio::{SearchOptions, Technique, solve},
+    search::{AnytimeAStar, StateSpace},
     system::{Groups, Overlay, Problem},
 };
 
-/// Tables that have taken this fraction of the appetite, and still lead no trial search to any plan, miss what
+/// PDBs that have taken the budget divided by this, and still lead no trial search to any plan, miss what
 /// makes the plant hard, such as vehicles that block each other. Larger ones would miss it too. On the
 /// benchmark's plants a trial finds a plan within a third of the least patience.
 const PATIENCE_FRACTION: Work = 80;
+/// The patience under a small budget.
 const LEAST_PATIENCE: Work = 100_000_000;
-/// From the patience up to this many times it, the methods that need no tables get this fraction of the work so
-/// far to settle the task. If they do, larger tables are not needed.
+/// From the patience up to this many times it, the methods that need no PDBs get the work so far divided by it
+/// to settle the task. If they do, larger PDBs are not needed.
 const RIVAL_FRACTION: Work = 4;
+/// The memory for a trial search, which is what a query has by default.
+const TRIAL_MEMORY: usize = 1 << 30;
+/// A trial search gets the work so far divided by this,
+const TRIAL_DIVISOR: Work = 8;
+/// and at least enough to show that it is not trivial.
+const LEAST_TRIAL: Work = 4 * TRIVIAL;
+/// The newest heuristics are stored unless their trial took over this many times the work of the best one.
+const TOLERATED_SLOWDOWN: Work = 2;
+/// A search this short is lost in the time that starting a process takes.
+const TRIVIAL: Work = 60_000;
 
-/// How much the compiler wants to spend on one task's tables.
+/// How much the compiler wants to spend on one task's PDBs.
 #[derive(Clone, Copy, Debug)]
-pub struct Appetite {
+pub struct PrecomputeBudget {
     /// The most work, in steps of about a nanosecond.
     pub work: u64,
-    /// The most bytes of tables.
+    /// The most bytes of PDBs.
     pub bytes: usize,
-    /// Stop once the tables have taken this many times the work of the search that they leave.
+    /// Stop once the PDBs have taken this many times the work of the search that they leave.
     pub payoff: u64,
     /// But spend this much, unless that search is trivial.
     pub floor: u64,
 }
 
-/// The finished chains for one goal.
-pub struct TaskTables {
-    chains: Vec<Chain<'static>>,
+/// The finished heuristics for one goal.
+pub struct TaskHeuristics {
+    heuristics: Vec<ScpHeuristic<'static>>,
 }
 
-impl TaskTables {
-    /// Stores every table through `store`, and returns the chains that point at them.
+impl TaskHeuristics {
+    /// Stores every PDB through `store`, and returns the heuristics that point at them.
     pub fn store<E: From<FormatError>>(
         &self,
         mut store: impl FnMut(&[u16]) -> Result<sgraph_format::Span, E>,
     ) -> Result<Vec<sgraph_format::Chain>, E> {
-        let mut chains = Vec::new();
-        for chain in &self.chains {
+        let mut heuristics = Vec::new();
+        for heuristic in &self.heuristics {
             let mut stages = Vec::new();
-            for stage in &chain.stages {
-                let mut tables = Vec::new();
-                for table in stage {
-                    tables.push(sgraph_format::Table {
-                        axes: table.axes.to_vec(),
-                        distances: store(table.distances()?)?,
+            for stage in &heuristic.stages {
+                let mut pdbs = Vec::new();
+                for pdb in stage {
+                    pdbs.push(sgraph_format::Table {
+                        axes: pdb.axes.to_vec(),
+                        distances: store(pdb.distances()?)?,
                     });
                 }
-                stages.push(sgraph_format::Stage { tables });
+                stages.push(sgraph_format::Stage { tables: pdbs });
             }
-            chains.push(sgraph_format::Chain { unit: chain.unit, stages });
+            heuristics.push(sgraph_format::Chain { unit: heuristic.unit, stages });
         }
-        Ok(chains)
+        Ok(heuristics)
     }
 }
 
-/// A build is limited by its appetite, and by this much memory for a trial search.
+/// A build is limited by its [`PrecomputeBudget`], and by a trial search's memory.
 fn limits() -> Limits {
     Limits {
         deadline: None,
-        memory: 1 << 30,
+        memory: TRIAL_MEMORY,
         work: Work::MAX,
         tolerance: Tolerance::Within(0),
         cancelled: None,
     }
 }
 
-/// The default start, which only steers the choice of tables: they hold from every state.
+/// The default start, which only steers the choice of PDBs: they hold from every state.
 fn usual_start(model: &Model) -> Vec<StateId> {
     model.agents.iter().map(|agent| agent.start.unwrap_or(StateId(0))).collect()
 }
@@ -88,82 +102,84 @@ pub fn unreachable_events(model: &Model, start: Vec<StateId>) -> Vec<EventId> {
     events
 }
 
-/// Climbs the ladder for `goal` until a trial search is easy, the appetite is sated, or tables prove
+/// Diversifies heuristics for `goal` until a trial search is easy, the budget is spent, or PDBs prove
 /// to be of no help.
-pub fn tables_for(
+pub fn precompute_heuristics(
     model: &Model,
     goal: &Pattern,
-    appetite: Appetite,
-    crew: &dyn Crew,
-) -> Result<TaskTables, FormatError> {
-    /// A search this short is lost in the time that starting a process takes.
-    const TRIVIAL: Work = 60_000;
+    allowed: PrecomputeBudget,
+    executor: &dyn Executor,
+) -> Result<TaskHeuristics, FormatError> {
     let mut problem = Problem::new(Overlay::healthy(model), usual_start(model), goal.clone());
     problem.drop_irrelevant();
-    let patience: Work = (appetite.work / PATIENCE_FRACTION).max(LEAST_PATIENCE);
-    if first_tables_work(&problem) > patience {
-        return Ok(TaskTables { chains: Vec::new() });
+    let patience: Work = (allowed.work / PATIENCE_FRACTION).max(LEAST_PATIENCE);
+    if first_pdbs_work(&problem) > patience {
+        return Ok(TaskHeuristics { heuristics: Vec::new() });
     }
     let limits: Limits = limits();
-    let (mut cache, mut tally) = (TableCache::default(), Tally::default());
-    let (scale, mut budget) = (Scale::new(&problem.overlay), Budget::new(&limits, &mut tally));
-    let mut maker = TableMaker::new(&mut cache, &mut budget, crew);
-    let mut ladder = Ladder::new(&problem, appetite.bytes)?;
-    let mut contest = Contest::new(Space::new(&problem, &scale), &limits, Contest::HUNT_FROM);
-    let mut samples = contest.samples();
+    let (mut cache, mut statistics) = (PdbCache::default(), Statistics::default());
+    let (scale, mut budget) = (Scale::new(&problem.overlay), Budget::new(&limits, &mut statistics));
+    let mut factory = PdbFactory::new(&mut cache, &mut budget, executor);
+    let mut diversifier = Diversifier::new(&problem, allowed.bytes)?;
+    let mut astar =
+        AnytimeAStar::new(StateSpace::new(&problem, &scale), &limits, AnytimeAStar::SUBOPTIMAL_FROM);
+    let mut samples = astar.samples();
     let (mut search_work, mut least_work) = (Work::MAX, Work::MAX);
-    let (mut chains, mut guiding): (Vec<Chain<'static>>, bool) = (Vec::new(), false);
+    let (mut heuristics, mut found_a_plan): (Vec<ScpHeuristic<'static>>, bool) = (Vec::new(), false);
     loop {
-        let spent = maker.budget.spent();
-        match ladder.climb(&mut maker, &samples, spent, appetite.work.saturating_sub(spent))? {
-            Climb::Topped => break,
-            Climb::Unchanged if search_work != Work::MAX => {}
-            Climb::Improved | Climb::Unchanged => {
-                let mut trial = Tally::default();
-                contest = Contest::new(Space::new(&problem, &scale), &limits, Contest::HUNT_FROM);
-                let allowance = (maker.budget.spent() / 8).max(4 * TRIVIAL);
-                let finished = contest
-                    .round(ladder.chains(), 0, allowance, &mut Budget::new(&limits, &mut trial))?
+        let spent = factory.budget.spent();
+        match diversifier.diversify(&mut factory, &samples, spent, allowed.work.saturating_sub(spent))? {
+            Diversification::Exhausted => break,
+            Diversification::Unchanged if search_work != Work::MAX => {}
+            Diversification::Improved | Diversification::Unchanged => {
+                let mut trial = Statistics::default();
+                astar = AnytimeAStar::new(
+                    StateSpace::new(&problem, &scale),
+                    &limits,
+                    AnytimeAStar::SUBOPTIMAL_FROM,
+                );
+                let allowance = (factory.budget.spent() / TRIAL_DIVISOR).max(LEAST_TRIAL);
+                let finished = astar
+                    .round(diversifier.heuristics(), 0, allowance, &mut Budget::new(&limits, &mut trial))?
                     .is_some();
-                guiding |= finished || contest.has_plan();
+                found_a_plan |= finished || astar.has_plan();
                 search_work = if finished { trial.work } else { Work::MAX };
-                // New tables can win on the samples and still lose in a real search, so the trial decides.
+                // New PDBs can win on the samples and still lose in a real search, so the trial decides.
                 least_work = least_work.min(search_work);
-                if search_work / 2 <= least_work {
-                    chains = ladder.chains().iter().map(Chain::computed_part).collect();
+                if search_work / TOLERATED_SLOWDOWN <= least_work {
+                    heuristics = diversifier.heuristics().iter().map(ScpHeuristic::computed_part).collect();
                 }
                 // A good search meets few states, so half of the older samples stay to show what it avoids.
-                samples =
-                    contest.samples().into_iter().chain(samples.into_iter().skip(1).step_by(2)).collect();
-                maker.charge(trial.work);
+                samples = astar.samples().into_iter().chain(samples.into_iter().skip(1).step_by(2)).collect();
+                factory.charge(trial.work);
             }
         }
         if search_work <= TRIVIAL
-            || (!guiding && maker.budget.spent() >= patience)
-            || search_work.saturating_mul(appetite.payoff).max(appetite.floor) <= maker.budget.spent()
+            || (!found_a_plan && factory.budget.spent() >= patience)
+            || search_work.saturating_mul(allowed.payoff).max(allowed.floor) <= factory.budget.spent()
             || (least_work == Work::MAX
-                && (patience..patience.saturating_mul(RIVAL_FRACTION)).contains(&maker.budget.spent())
-                && is_settled_without_tables(model, goal, maker.budget.spent() / RIVAL_FRACTION)?)
+                && (patience..patience.saturating_mul(RIVAL_FRACTION)).contains(&factory.budget.spent())
+                && is_settled_without_pdbs(model, goal, factory.budget.spent() / RIVAL_FRACTION)?)
         {
             break;
         }
     }
-    Ok(TaskTables { chains })
+    Ok(TaskHeuristics { heuristics })
 }
 
-/// Whether the methods that need no tables prove a cheapest plan from the usual start within `work`.
-fn is_settled_without_tables(model: &Model, goal: &Pattern, work: Work) -> Result<bool, FormatError> {
+/// Whether the methods that need no PDBs prove a cheapest plan from the usual start within `work`.
+fn is_settled_without_pdbs(model: &Model, goal: &Pattern, work: Work) -> Result<bool, FormatError> {
     let mut problem = Problem::new(Overlay::healthy(model), usual_start(model), goal.clone());
-    let approach = Approach {
+    let options = SearchOptions {
         objective: Objective::Cost,
         shorten: false,
         warm_start: &[],
         technique: Technique::Satisficing,
         observer: &|_| {},
     };
-    let (limits, mut tally): (Limits, Tally) = (Limits { work, ..limits() }, Tally::default());
+    let (limits, mut statistics): (Limits, Statistics) = (Limits { work, ..limits() }, Statistics::default());
     let outcome: Outcome =
-        solve(&mut problem, approach, &mut TableCache::default(), &mut Budget::new(&limits, &mut tally))?;
+        solve(&mut problem, options, &mut PdbCache::default(), &mut Budget::new(&limits, &mut statistics))?;
     Ok(matches!(outcome, Outcome::Plan { limit: None, .. }))
 }
 
@@ -190,7 +206,7 @@ impl Projector<'_> {
 
     /// The agents that this agent's events depend on, the most needed first.
     pub fn supports(&self, agent: AgentId) -> &[AgentId] {
-        self.graph.supports(agent)
+        self.graph.predecessors(agent)
     }
 
     /// The graph over `agents`, least significant first, unless it has more than `max_edges`.
@@ -199,9 +215,14 @@ impl Projector<'_> {
         let axes: Vec<Axis> =
             agents.iter().map(|&agent| Axis::exact(agent, model.state_count(agent))).collect();
         let events: Vec<EventId> = self.graph.events_setting(agents.iter().copied());
-        let (limits, mut tally): (Limits, Tally) = (limits(), Tally::default());
-        let projection =
-            Projection::new(self.problem, &axes, &events, Work::MAX, &mut Budget::new(&limits, &mut tally))?;
+        let (limits, mut statistics): (Limits, Statistics) = (limits(), Statistics::default());
+        let projection = Projection::new(
+            self.problem,
+            &axes,
+            &events,
+            Work::MAX,
+            &mut Budget::new(&limits, &mut statistics),
+        )?;
         if projection.edge_count().max(projection.size().into()) > max_edges {
             return None;
         }

@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use serde::{Serialize, Serializer};
 use sgraph_format::Reader;
-use specter_engine::Tally;
+use specter_engine::Statistics;
 
 pub use decimal::Decimal;
 pub use info::Info;
@@ -103,7 +103,7 @@ pub struct Stats {
 }
 
 impl Stats {
-    pub(crate) fn new(tally: &Tally, time: Duration, reader: &Reader) -> Self {
+    pub(crate) fn new(tally: &Statistics, time: Duration, reader: &Reader) -> Self {
         Self {
             expanded: tally.expanded,
             work: tally.work,

@@ -2,7 +2,7 @@
 //! move stays in everyone's way.
 
 use sgraph_format::{AgentId, Condition, Event, EventId, Model, Pattern, StateId};
-use specter_engine::{Crowding, Overlay};
+use specter_engine::{CapacityCheck, Overlay};
 
 use crate::ask::Request;
 
@@ -21,7 +21,7 @@ impl Reach {
         let always = |pattern: &Pattern| pattern.conditions().iter().all(stays);
         let is_barred = |id: EventId| {
             let event: &Event = model.event(id);
-            let is_full = |Crowding { capacity, when, .. }: Crowding<'_>| {
+            let is_full = |CapacityCheck { capacity, when, .. }: CapacityCheck<'_>| {
                 let brought = event.effects.iter().filter(|it| capacity.counts(it.agent, it.to));
                 let there = capacity
                     .members
@@ -30,7 +30,7 @@ impl Reach {
                     .filter(|it| stays(it) && event.target(it.agent).is_none());
                 brought.count() + there.count() > capacity.at_most as usize && always(when)
             };
-            overlay.vetoes(id).iter().any(|veto| always(veto)) || overlay.crowdings(id).any(is_full)
+            overlay.vetoes(id).iter().any(|veto| always(veto)) || overlay.capacity_checks(id).any(is_full)
         };
 
         let states = |agent: AgentId| {

@@ -1,7 +1,7 @@
 //! What to do when the plan in hand will not simply do: keep it, repair it, or replace it.
 
 use sgraph_format::{Condition, Cost, Pattern};
-use specter_engine::{Limit, Tally, Tolerance, Work};
+use specter_engine::{Limit, Statistics, Tolerance, Work};
 
 use super::{
     Orders,
@@ -23,7 +23,7 @@ const MAX_TRIMMED_STEPS: usize = 100;
 
 pub(super) struct Replanner<'a> {
     pub(super) planner: &'a mut Planner,
-    pub(super) tally: &'a mut Tally,
+    pub(super) tally: &'a mut Statistics,
     /// Whether any gain is worth a new plan.
     pub(super) improve: bool,
 }

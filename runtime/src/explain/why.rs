@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 use sgraph_format::{Condition, EventId, Pattern};
-use specter_engine::{Limits, Tally, Tolerance, Work};
+use specter_engine::{Limits, Statistics, Tolerance, Work};
 
 use crate::{
     Error, Objective, Planner,
@@ -160,7 +160,7 @@ impl Prober<'_> {
         }
         request.limits.tolerance = Tolerance::Any;
         request.limits.work = effort.min(self.left);
-        let mut tally = Tally::default();
+        let mut tally = Statistics::default();
         let Finding { plan, infeasible, .. } = self.planner.find(&request, &[], &mut tally)?;
         let set_up = 20_000 + 200 * (request.model.events.len() + request.constraints.len()) as Work;
         self.left = self.left.saturating_sub(tally.work + set_up);

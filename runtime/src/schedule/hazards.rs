@@ -7,7 +7,7 @@
 use std::borrow::Cow;
 
 use sgraph_format::{AgentId, Capacity, Condition, EventId, Pattern, StateId, StateSet};
-use specter_engine::{Crowding, Overlay};
+use specter_engine::{CapacityCheck, Overlay};
 
 use super::{
     network::{Need, Network},
@@ -78,7 +78,7 @@ impl<'a> Hazards<'a> {
         let mut hazards: Vec<Hazard<'a>> = read.map(|it| vec![Literal::new(it, false)]).chain(idle).collect();
         hazards.extend(overlay.vetoes(id).iter().map(|veto| avoided(veto)));
         for crowding in
-            overlay.crowdings(id).filter(|it| it.capacity.scope.is_some() || is_one_state(it.capacity))
+            overlay.capacity_checks(id).filter(|it| it.capacity.scope.is_some() || is_one_state(it.capacity))
         {
             if self.has_few_groups(&crowding.capacity.members, crowding.capacity.at_most) {
                 hazards.extend(crowding.vetoes(event, |it| timeline.ever_holds(it)).map(|it| owned(&it)));
@@ -108,7 +108,7 @@ impl<'a> Hazards<'a> {
         hazards.into_iter().for_each(|hazard| self.avert_one(at, hazard, network));
     }
 
-    fn protect_from_crowd(&self, at: usize, crowding: Crowding<'a>, network: &mut Network<'_>) {
+    fn protect_from_crowd(&self, at: usize, crowding: CapacityCheck<'a>, network: &mut Network<'_>) {
         let Some(mut literals) = self.unsettled(at, avoided(crowding.when)) else { return };
         match self.best_fence(at, &literals) {
             Some(fence) => erect(fence, at, Need::Certain, network),

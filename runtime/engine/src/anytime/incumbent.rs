@@ -1,8 +1,8 @@
-//! The best plan and the best bound so far. A plan is replayed before it is believed.
+//! The incumbent: the best plan so far, with the best lower bound. A plan is validated before it is accepted.
 
 use sgraph_format::{Cost, EventId, StateId};
 
-use super::{Outcome, Standing, Timetable};
+use super::{ListScheduler, Outcome, SearchProgress};
 use crate::{
     budget::{Budget, Limit, Scale, Ticks, Tolerance, Work},
     sorting::sort_by_key,
@@ -54,7 +54,7 @@ pub(crate) struct Incumbent<'a> {
     /// On the first part of a rank.
     lower_bound: Ticks,
     improvements: u64,
-    observer: &'a dyn Fn(Standing),
+    observer: &'a dyn Fn(SearchProgress),
 }
 
 impl<'a> Incumbent<'a> {
@@ -63,10 +63,10 @@ impl<'a> Incumbent<'a> {
         scale: &'a Scale,
         priority: Priority,
         tolerance: Tolerance,
-        observer: &'a dyn Fn(Standing),
+        observer: &'a dyn Fn(SearchProgress),
     ) -> Self {
         let lower_bound: Ticks = match priority {
-            Priority::Makespan => Timetable::new(problem, scale).makespan(),
+            Priority::Makespan => ListScheduler::new(problem, scale).makespan(),
             _ => Ticks::ZERO,
         };
         Self { problem, scale, priority, tolerance, best: None, lower_bound, improvements: 0, observer }
@@ -139,7 +139,7 @@ impl<'a> Incumbent<'a> {
     pub(crate) fn offer_timed(&mut self, steps: &[(EventId, Ticks)], budget: &mut Budget<'_>) -> bool {
         let (events, starts): (Vec<EventId>, Vec<Ticks>) = steps.iter().copied().unzip();
         let Some(durations) = self.replay(&events, budget) else { return false };
-        let under_way: Ticks = Timetable::new(self.problem, self.scale).makespan();
+        let under_way: Ticks = ListScheduler::new(self.problem, self.scale).makespan();
         self.admit(timed(&events, &starts, &durations, under_way))
     }
 
@@ -156,10 +156,10 @@ impl<'a> Incumbent<'a> {
                 makespan: Ticks::ZERO,
             });
         }
-        let mut timetable = Timetable::new(self.problem, self.scale);
-        let under_way: Ticks = timetable.makespan();
-        let starts: Vec<Ticks> = events.iter().map(|&event| timetable.place(event)).collect();
-        budget.charge(timetable.work());
+        let mut scheduler = ListScheduler::new(self.problem, self.scale);
+        let under_way: Ticks = scheduler.makespan();
+        let starts: Vec<Ticks> = events.iter().map(|&event| scheduler.place(event)).collect();
+        budget.charge(scheduler.work());
         Some(timed(events, &starts, &durations, under_way))
     }
 
@@ -189,7 +189,7 @@ impl<'a> Incumbent<'a> {
             if problem.goal.matches(&state) {
                 break;
             }
-            if !overlay.fires(event, &state) || (at == 0 && overlay.lingers(event, &state)) {
+            if !overlay.fires(event, &state) || (at == 0 && overlay.stays_forbidden(event, &state)) {
                 return None;
             }
             durations.push(self.scale.of(overlay, event, &state));
@@ -200,7 +200,7 @@ impl<'a> Incumbent<'a> {
 
     fn announce(&self) {
         let lower_bound: Ticks = self.lower_bound.min(self.value().unwrap_or(Ticks::TOO_MANY));
-        (self.observer)(Standing {
+        (self.observer)(SearchProgress {
             best: self.value().map(|value| self.scale.cost(value)),
             lower_bound: self.scale.cost(lower_bound),
         });

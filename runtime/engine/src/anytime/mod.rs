@@ -1,24 +1,24 @@
 //! What anytime methods share: one interface, and the best plan and bound that any of them has found.
 
-mod elimination;
+mod action_elimination;
 mod incumbent;
+mod list_scheduler;
 mod stall;
-mod timetable;
 
 use sgraph_format::{Cost, EventId, FormatError};
 
-pub(crate) use elimination::drop_needless_steps;
+pub(crate) use action_elimination::eliminate_actions;
 pub(crate) use incumbent::{Incumbent, Priority, Solution};
-pub(crate) use stall::Stall;
-pub(crate) use timetable::Timetable;
+pub(crate) use list_scheduler::ListScheduler;
+pub(crate) use stall::StallDetector;
 
 use crate::budget::{Budget, Limit, Work};
 
 /// A way of finding plans or proving bounds that can be run in slices.
 pub(crate) trait Method {
     /// The work that its set-up counts as, so that it waits while cheaper methods settle easy questions.
-    /// It is asked before every turn, so a long turn can be announced in the same way.
-    fn handicap(&self) -> Work;
+    /// It is asked before every slice, so a long slice can be announced in the same way.
+    fn start_delay(&self) -> Work;
 
     /// Its claim on the work to come, in proportion to the others'. [`FAIR_SHARE`] is the usual one.
     fn share(&self, best: &Incumbent<'_>) -> u64;
@@ -36,7 +36,7 @@ pub(crate) trait Method {
         work: Work,
         best: &mut Incumbent<'_>,
         budget: &mut Budget<'_>,
-    ) -> Result<Turn, FormatError>;
+    ) -> Result<SliceEnd, FormatError>;
 }
 
 /// The share of a method that is as likely to pay as any other.
@@ -44,7 +44,7 @@ pub(crate) const FAIR_SHARE: u64 = 64;
 
 /// How one slice of a method's work ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Turn {
+pub(crate) enum SliceEnd {
     /// It can go on.
     Paused,
     /// It has nothing more to give, or does not apply.
@@ -57,7 +57,7 @@ pub(crate) enum Turn {
 
 /// The best plan's value and the best bound, while a search is running.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Standing {
+pub struct SearchProgress {
     /// The objective's value for the best plan, if there is one.
     pub best: Option<Cost>,
     /// No plan has a lower value.

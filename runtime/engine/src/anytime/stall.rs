@@ -2,18 +2,19 @@
 
 use crate::budget::Work;
 
-/// A method has stalled once it has done this many times the work that its last gain took, and at least the floor.
+/// A method has stalled once it has done this many times the work that its last gain took.
 const PATIENCE: Work = 4;
+/// No method has stalled before it has done this much.
 const FLOOR: Work = 20_000_000;
 
 #[derive(Default)]
-pub(crate) struct Stall {
+pub(crate) struct StallDetector {
     spent: Work,
     /// What it had spent at its last gain.
     at_last_gain: Work,
 }
 
-impl Stall {
+impl StallDetector {
     pub(crate) fn note(&mut self, work: Work, gained: bool) {
         self.spent = self.spent.saturating_add(work);
         self.at_last_gain = if gained { self.spent } else { self.at_last_gain };

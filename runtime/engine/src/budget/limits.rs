@@ -11,8 +11,18 @@ use std::{
 
 use super::Ticks;
 
+/// PDBs get half of the memory limit, which leaves the rest to the search that they serve.
+const PDB_MEMORY_DIVISOR: usize = 2;
+/// Each lesser use of memory gets the limit divided by this.
+const MINOR_MEMORY_DIVISOR: usize = 8;
+/// Scratch space is never less. This much is too small to show in a process's size.
+const LEAST_SCRATCH_BYTES: usize = 256 << 10;
+
 /// Effort counted in steps of about a nanosecond. Choices depend on it and never on the clock, so the
 /// same question always gets the same plan.
+///
+/// Constants named `WORK_PER_…` or `…_WORK` are the cost model: about how long one such operation takes. A wrong
+/// one skews the methods' shares and so may change which plan is found, but never makes a plan or a bound wrong.
 pub type Work = u64;
 
 /// What stopped a search early.
@@ -87,7 +97,7 @@ impl Tolerance {
 pub struct Limits {
     /// When it must stop.
     pub deadline: Option<Instant>,
-    /// Bytes for tables, the cache and the search together.
+    /// Bytes for PDBs, the cache and the search together.
     pub memory: usize,
     /// The most work.
     pub work: Work,
@@ -114,23 +124,23 @@ impl Limits {
         self.deadline.is_some() || self.work < Work::MAX
     }
 
-    /// The share for the tables in use and those being made.
-    pub(crate) fn table_memory(&self) -> usize {
-        self.memory / 2
+    /// The share for the PDBs in use and those being made.
+    pub(crate) fn pdb_memory(&self) -> usize {
+        self.memory / PDB_MEMORY_DIVISOR
     }
 
-    /// The share for what making tables takes besides their entries. The least is too small to measure.
+    /// The share for what making PDBs takes besides their entries.
     pub(crate) fn scratch_memory(&self) -> usize {
-        (self.memory / 8).max(256 << 10)
+        (self.memory / MINOR_MEMORY_DIVISOR).max(LEAST_SCRATCH_BYTES)
     }
 
     /// The share for each method that only looks for plans.
     pub(crate) fn planner_memory(&self) -> usize {
-        self.memory / 8
+        self.memory / MINOR_MEMORY_DIVISOR
     }
 
-    /// The share for tables kept for later.
+    /// The share for PDBs kept for later.
     pub(crate) fn cache_memory(&self) -> usize {
-        self.memory / 8
+        self.memory / MINOR_MEMORY_DIVISOR
     }
 }

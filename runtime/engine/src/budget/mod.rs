@@ -8,42 +8,42 @@ pub(crate) use ticks::{Scale, Ticks, common_divisor};
 
 /// What searches have done so far.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Tally {
+pub struct Statistics {
     /// States expanded.
     pub expanded: u64,
-    /// Tables that were neither stored nor cached.
+    /// PDBs that were neither stored nor cached.
     pub tables_computed: u64,
-    /// The work of all methods, making tables included.
+    /// The work of all methods, making PDBs included.
     pub work: Work,
 }
 
 /// One question's limits, and what has been spent against them.
 pub(crate) struct Budget<'a> {
     pub(crate) limits: &'a Limits,
-    pub(crate) tally: &'a mut Tally,
-    /// The tally's work at which the work limit is reached.
+    pub(crate) statistics: &'a mut Statistics,
+    /// The total work at which the work limit is reached.
     last_work: Work,
 }
 
 impl<'a> Budget<'a> {
-    pub(crate) fn new(limits: &'a Limits, tally: &'a mut Tally) -> Self {
-        Self { last_work: tally.work.saturating_add(limits.work), limits, tally }
+    pub(crate) fn new(limits: &'a Limits, statistics: &'a mut Statistics) -> Self {
+        Self { last_work: statistics.work.saturating_add(limits.work), limits, statistics }
     }
 
     #[inline]
     pub(crate) fn charge(&mut self, work: Work) {
-        self.tally.work = self.tally.work.saturating_add(work);
+        self.statistics.work = self.statistics.work.saturating_add(work);
     }
 
     pub(crate) fn spent(&self) -> Work {
-        self.tally.work
+        self.statistics.work
     }
 
     pub(crate) fn work_left(&self) -> Work {
-        self.last_work.saturating_sub(self.tally.work)
+        self.last_work.saturating_sub(self.statistics.work)
     }
 
-    /// The tally's work at which the work limit is reached.
+    /// The total work at which the work limit is reached.
     pub(crate) fn last_work(&self) -> Work {
         self.last_work
     }

@@ -51,7 +51,7 @@ impl Scale {
     pub(crate) fn new(overlay: &Overlay<'_>) -> Self {
         let model = overlay.model();
         let varies: bool = overlay.live_events().any(|event| overlay.slow_spots(event).next().is_some());
-        // The plant's own costs take part, so that the stored tables' units are whole ticks too.
+        // The plant's own costs take part, so that the stored PDBs' units are whole ticks too.
         let costs = model.each_event().flat_map(|(id, event)| [event.cost, overlay.least_cost(id)]);
         let tick: Cost = if varies { Cost(1) } else { common_divisor(costs) };
         let mut scale = Self { tick, least: Vec::new(), varies };

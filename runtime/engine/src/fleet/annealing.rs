@@ -2,6 +2,8 @@
 //!
 //! A cycle first anneals the sequence with traffic ignored, which is cheap. If agents can be in each other's
 //! way, it goes on to large neighbourhood search on the routes, with changes to the sequence among its moves.
+//!
+//! - Kirkpatrick, Gelatt and Vecchi, "Optimization by Simulated Annealing", Science 220, 1983.
 
 use sgraph_format::{AgentId, EventId};
 
@@ -9,7 +11,7 @@ use super::{
     levels::{Levels, Routed},
     score::Score,
     sequencing::Sequence,
-    traffic::Tactics,
+    traffic::RoutingParameters,
 };
 use crate::{
     anytime::{Incumbent, Priority},
@@ -26,15 +28,16 @@ const CHANGES_PER_COMPRESSION: usize = 8;
 /// The part of a cycle that goes to the sequence where there is traffic, which delays far more than it costs.
 const SEQUENCING_FOR_TIME: f64 = 0.15;
 const SEQUENCING_FOR_COST: f64 = 0.6;
-/// Temperatures, in typical steps. A machining cell needs ten times the heat of a warehouse, so the sequence's
+/// Temperatures, in typical steps. A machining cell needs ten times the temperature of a warehouse, so the sequence's
 /// adapts: it rises after a cycle that ended within the tolerance of its start, and otherwise falls.
-const FIRST_HEAT: f64 = 0.5;
-const HEAT_RANGE: (f64, f64) = (0.01, 100.0);
+const FIRST_TEMPERATURE: f64 = 0.5;
+const TEMPERATURE_RANGE: (f64, f64) = (0.01, 100.0);
 const WARMING: f64 = 1.6;
 const COOLING: f64 = 0.7;
 const RECOVERY_TOLERANCE: f64 = 1.01;
-const ROUTING_HEAT_FOR_TIME: f64 = 0.05;
-const ROUTING_HEAT_FOR_COST: f64 = 0.2;
+/// The routes' temperatures are fixed, for each objective.
+const ROUTING_TEMPERATURE_FOR_TIME: f64 = 0.05;
+const ROUTING_TEMPERATURE_FOR_COST: f64 = 0.2;
 /// How often a change to the routes begins with one to the sequence. Routing is dear, so that is drawn up to
 /// this many times for one that, traffic ignored, loses no more than about the margin, in typical steps.
 const RESEQUENCING: f64 = 0.6;
@@ -61,13 +64,13 @@ pub(super) struct Annealer {
     current: Sequence,
     energy: f64,
     /// The best with traffic ignored, and whether it has yet to be routed.
-    ideal: Sequence,
-    ideal_is_new: bool,
+    best_relaxed: Sequence,
+    relaxed_is_new: bool,
     /// The lowest in energy with its routes.
     routed: Routed,
     changes: usize,
     /// How hot the sequence's annealing starts, in typical steps, and the energy that it last started from.
-    heat: f64,
+    temperature: f64,
     first_energy: f64,
 }
 
@@ -83,11 +86,11 @@ impl Annealer {
             routing_work: routing_work.max(FIRST_CYCLE) * ROUTING_ALLOWANCE,
             current: first.sequence.clone(),
             energy: 0.0,
-            ideal: first.sequence.clone(),
-            ideal_is_new: false,
+            best_relaxed: first.sequence.clone(),
+            relaxed_is_new: false,
             routed: first,
             changes: 0,
-            heat: FIRST_HEAT,
+            temperature: FIRST_TEMPERATURE,
             first_energy: 0.0,
         };
         annealer.begin_sequencing(levels);
@@ -118,7 +121,7 @@ impl Annealer {
     /// The part of a cycle that goes to the sequence.
     fn sequencing_share(&self, levels: &Levels<'_>) -> f64 {
         match (levels.router.has_traffic(), levels.priority) {
-            _ if self.ideal.steps.is_empty() => 0.0,
+            _ if self.best_relaxed.steps.is_empty() => 0.0,
             (false, _) => 1.0,
             (true, Priority::Makespan) => SEQUENCING_FOR_TIME,
             (true, _) => SEQUENCING_FOR_COST,
@@ -127,30 +130,30 @@ impl Annealer {
 
     fn begin_sequencing(&mut self, levels: &mut Levels<'_>) {
         levels.sequencer.clear_delays();
-        self.current = levels.sequencer.replay(&self.ideal);
+        self.current = levels.sequencer.replay(&self.best_relaxed);
         levels.sequencer.rebase(&self.current);
         (self.phase, self.energy) = (Phase::Sequencing, self.current.score.energy);
         self.first_energy = self.energy;
         (self.done, self.length) = (0, (self.cycle as f64 * self.sequencing_share(levels)) as Work);
     }
 
-    /// How much worse a change may be and still be taken. `heat` is in typical steps, and cools to nothing.
-    fn slack(&self, levels: &mut Levels<'_>, heat: f64) -> f64 {
+    /// How much worse a change may be and still be taken. `temperature` is in typical steps, and cools to nothing.
+    fn slack(&self, levels: &mut Levels<'_>, temperature: f64) -> f64 {
         let left: f64 = 1.0 - self.done as f64 / self.length as f64;
-        heat * levels.operations.typical_step() * left * left * levels.chance.exponential()
+        temperature * levels.operations.typical_step() * left * left * levels.random.exponential()
     }
 
     fn change_sequence(&mut self, levels: &mut Levels<'_>) {
         // Equal energies pass, which lets the search cross plateaus.
-        let ceiling: f64 = (self.energy + self.slack(levels, self.heat)).next_up();
-        let Some(next) = levels.sequencer.neighbour(ceiling, &mut levels.chance) else { return };
+        let ceiling: f64 = (self.energy + self.slack(levels, self.temperature)).next_up();
+        let Some(next) = levels.sequencer.neighbour(ceiling, &mut levels.random) else { return };
         levels.sequencer.rebase(&next);
         let is_ahead = |a: Score, b: Score| match levels.router.has_traffic() {
             true => a.energy < b.energy,
             false => a.rank(levels.priority) < b.rank(levels.priority),
         };
-        if is_ahead(next.score, self.ideal.score) {
-            (self.ideal, self.ideal_is_new) = (next.clone(), true);
+        if is_ahead(next.score, self.best_relaxed.score) {
+            (self.best_relaxed, self.relaxed_is_new) = (next.clone(), true);
         }
         (self.energy, self.current) = (next.score.energy, next);
     }
@@ -162,9 +165,9 @@ impl Annealer {
         best: &mut Incumbent<'_>,
         budget: &mut Budget<'_>,
     ) {
-        if !levels.router.has_traffic() && std::mem::take(&mut self.ideal_is_new) {
-            let tactics: Tactics = Tactics::usual(self.routing_work);
-            if let Some(routed) = levels.route(&self.ideal, tactics) {
+        if !levels.router.has_traffic() && std::mem::take(&mut self.relaxed_is_new) {
+            let parameters: RoutingParameters = RoutingParameters::usual(self.routing_work);
+            if let Some(routed) = levels.route(&self.best_relaxed, parameters) {
                 levels.offer(&routed.plan, best, budget);
             }
             budget.charge(levels.take_work());
@@ -174,7 +177,8 @@ impl Annealer {
     /// Goes on from the best routes so far, or from a better sequence's if those look set to overtake them.
     fn begin_routing(&mut self, levels: &mut Levels<'_>, best: &mut Incumbent<'_>, budget: &mut Budget<'_>) {
         let recovered: bool = self.energy <= self.first_energy * RECOVERY_TOLERANCE;
-        self.heat = (self.heat * if recovered { WARMING } else { COOLING }).clamp(HEAT_RANGE.0, HEAT_RANGE.1);
+        self.temperature = (self.temperature * if recovered { WARMING } else { COOLING })
+            .clamp(TEMPERATURE_RANGE.0, TEMPERATURE_RANGE.1);
         (self.phase, self.done, self.length) = (Phase::Routing, 0, self.cycle - self.length);
         if !levels.router.has_traffic() {
             self.length = 0;
@@ -182,12 +186,12 @@ impl Annealer {
         }
         // The last sequence is about as good as the best, and differs from cycle to cycle.
         let candidate: Sequence =
-            if std::mem::take(&mut self.ideal_is_new) { &self.ideal } else { &self.current }.clone();
+            if std::mem::take(&mut self.relaxed_is_new) { &self.best_relaxed } else { &self.current }.clone();
         let own: f64 = levels.sequencer.replay(&self.routed.sequence).score.energy;
-        let tactics: Tactics = Tactics::usual(self.routing_work);
+        let parameters: RoutingParameters = RoutingParameters::usual(self.routing_work);
         let mut from: Routed = self.routed.clone();
         if let Some(fresh) =
-            levels.route(&candidate, tactics).filter(|it| levels.offer(&it.plan, best, budget))
+            levels.route(&candidate, parameters).filter(|it| levels.offer(&it.plan, best, budget))
         {
             let gain: f64 = own - candidate.score.energy;
             if fresh.score.energy - gain.max(0.0) < self.routed.score.energy {
@@ -212,22 +216,28 @@ impl Annealer {
 
     /// A sequence to route, and the agents that are to start anew even where it is the current one.
     fn draw(&self, levels: &mut Levels<'_>) -> Option<(Sequence, Vec<(AgentId, Ticks)>)> {
-        if self.current.steps.is_empty() || levels.chance.fraction() >= RESEQUENCING {
-            let count: usize = 1 + levels.chance.below(NEIGHBOURHOOD);
-            return Some((self.current.clone(), levels.router.neighbourhood(count, &mut levels.chance)));
+        if self.current.steps.is_empty() || levels.random.fraction() >= RESEQUENCING {
+            let count: usize = 1 + levels.random.below(NEIGHBOURHOOD);
+            return Some((self.current.clone(), levels.router.neighbourhood(count, &mut levels.random)));
         }
         let ceiling: f64 = self.current.score.energy
-            + MARGIN * levels.operations.typical_step() * levels.chance.exponential();
-        Some(((0..DRAWS).find_map(|_| levels.sequencer.neighbour(ceiling, &mut levels.chance))?, Vec::new()))
+            + MARGIN * levels.operations.typical_step() * levels.random.exponential();
+        Some(((0..DRAWS).find_map(|_| levels.sequencer.neighbour(ceiling, &mut levels.random))?, Vec::new()))
     }
 
     fn change_routes(&mut self, levels: &mut Levels<'_>, best: &mut Incumbent<'_>, budget: &mut Budget<'_>) {
-        let heat: f64 =
-            if levels.priority == Priority::Makespan { ROUTING_HEAT_FOR_TIME } else { ROUTING_HEAT_FOR_COST };
-        let ceiling: f64 = (self.energy + self.slack(levels, heat)).next_up();
+        let temperature: f64 = if levels.priority == Priority::Makespan {
+            ROUTING_TEMPERATURE_FOR_TIME
+        } else {
+            ROUTING_TEMPERATURE_FOR_COST
+        };
+        let ceiling: f64 = (self.energy + self.slack(levels, temperature)).next_up();
         let Some((sequence, freed)) = self.draw(levels) else { return };
-        let tactics = Tactics::for_a_change(&mut levels.chance, self.routing_work);
-        match levels.router.reroute(sequence.events(), &freed, tactics).filter(|score| score.energy < ceiling)
+        let parameters = RoutingParameters::for_a_change(&mut levels.random, self.routing_work);
+        match levels
+            .router
+            .reroute(sequence.events(), &freed, parameters)
+            .filter(|score| score.energy < ceiling)
         {
             Some(score) => {
                 levels.router.keep();

@@ -3,10 +3,10 @@
 use sgraph_format::EventId;
 
 use super::{
-    chance::Chance,
+    random::Random,
     score::Score,
     sequencing::{Operations, Sequence, Sequencer},
-    traffic::{Router, Tactics},
+    traffic::{Router, RoutingParameters},
 };
 use crate::{
     anytime::{Incumbent, Priority},
@@ -26,7 +26,7 @@ pub(super) struct Levels<'a> {
     pub(super) operations: &'a Operations<'a>,
     pub(super) sequencer: Sequencer<'a>,
     pub(super) router: Router<'a>,
-    pub(super) chance: Chance,
+    pub(super) random: Random,
     pub(super) priority: Priority,
 }
 
@@ -34,7 +34,7 @@ impl<'a> Levels<'a> {
     pub(super) fn new(operations: &'a Operations<'a>, priority: Priority) -> Self {
         let (sequencer, router) =
             (Sequencer::new(operations, priority), Router::new(operations.site, priority));
-        Self { operations, sequencer, router, chance: Chance::new(), priority }
+        Self { operations, sequencer, router, random: Random::new(), priority }
     }
 
     pub(super) fn use_only(&mut self, operations: &'a Operations<'a>) {
@@ -51,8 +51,8 @@ impl<'a> Levels<'a> {
     }
 
     /// Routes a sequence from nothing, and keeps the routes if that works.
-    pub(super) fn route(&mut self, sequence: &Sequence, tactics: Tactics) -> Option<Routed> {
-        let score: Option<Score> = self.router.route_afresh(sequence.events(), tactics);
+    pub(super) fn route(&mut self, sequence: &Sequence, parameters: RoutingParameters) -> Option<Routed> {
+        let score: Option<Score> = self.router.route_afresh(sequence.events(), parameters);
         self.conclude(sequence, score)
     }
 

@@ -1,11 +1,13 @@
-//! Finds a good plan quickly where an exact search finds none, and keeps improving it. It proves nothing.
+//! A satisficing planner for fleets: finds a good plan quickly where an exact search finds none, and keeps
+//! improving it. It proves nothing.
 //!
-//! It works on two levels. [`sequencing`] decides the operations with traffic ignored, and [`traffic`] finds
-//! the routes between them. Both read only the model's structure.
+//! It decomposes the problem into two levels. [`sequencing`] is task allocation and sequencing with traffic
+//! ignored, and [`traffic`] is multi-agent path finding between the operations. Both read only the model's
+//! structure.
 
 mod annealing;
-mod chance;
 mod levels;
+mod random;
 mod score;
 mod sequencing;
 mod site;
@@ -20,17 +22,17 @@ use self::{
     levels::{Levels, Routed},
     sequencing::{Operations, Sequence},
     site::Site,
-    traffic::Tactics,
+    traffic::RoutingParameters,
 };
 use crate::{
-    anytime::{FAIR_SHARE, Incumbent, Method, Priority, Stall, Turn},
+    anytime::{FAIR_SHARE, Incumbent, Method, Priority, SliceEnd, StallDetector},
     budget::{Budget, Limit, Ticks, Work},
-    roadmap::Terrain,
+    roadmap::RoadmapContext,
 };
 
 /// The search for a cheapest plan gets this much of a head start, in which it settles most small plants. For
 /// the makespan, and for a repair, this planner goes first.
-const HANDICAP: Work = 4_000_000;
+const START_DELAY: Work = 4_000_000;
 /// A first attempt may take this much for each agent and goal. Later ones get more, in turn.
 const ATTEMPT_WORK: Work = 1_000_000;
 /// One goal may take very many operations, and routing to each may take this much.
@@ -42,10 +44,20 @@ const FAILURES_BEFORE_PROBING: usize = 2;
 const PROBING_WORK: Work = 200_000_000;
 /// The clock and the memory are checked after this much work.
 const CHECK_INTERVAL: Work = 200_000;
+/// The longest attempt has that doubled this many times.
+const MAX_ATTEMPT_DOUBLINGS: u32 = 20;
+/// Its share: while its plans improve;
+const SHARE_WHILE_GAINING: u64 = 2 * FAIR_SHARE;
+/// once their cost has stalled, if there is no traffic;
+const SHARE_STALLED_WITHOUT_TRAFFIC: u64 = FAIR_SHARE / 16;
+/// the same if there is;
+const SHARE_STALLED_IN_TRAFFIC: u64 = FAIR_SHARE / 2;
+/// and once it has long failed to find any.
+const SHARE_STALLED_WITHOUT_PLAN: u64 = FAIR_SHARE / 4;
 
-/// What the planner builds at its first turn and borrows from then on.
+/// What the planner builds at its first slice and borrows from then on.
 #[derive(Default)]
-pub(crate) struct Groundwork<'a> {
+pub(crate) struct FleetIndexes<'a> {
     site: OnceCell<Option<Site<'a>>>,
     operations: OnceCell<Operations<'a>>,
     /// Without those that traffic puts out of reach.
@@ -53,11 +65,11 @@ pub(crate) struct Groundwork<'a> {
 }
 
 pub(crate) struct FleetPlanner<'a> {
-    terrain: &'a Terrain<'a>,
-    groundwork: &'a Groundwork<'a>,
+    context: &'a RoadmapContext<'a>,
+    indexes: &'a FleetIndexes<'a>,
     /// A plan that may no longer hold, to be repaired first.
     warm_start: Option<&'a [EventId]>,
-    handicap: Work,
+    start_delay: Work,
     levels: Option<Levels<'a>>,
     annealer: Option<Annealer>,
     attempts: usize,
@@ -65,43 +77,43 @@ pub(crate) struct FleetPlanner<'a> {
     unroutable: usize,
     /// The incumbent's count of improvements when this planner last saw it.
     seen: u64,
-    stall: Stall,
+    stall: StallDetector,
 }
 
 impl<'a> FleetPlanner<'a> {
     pub(crate) fn new(
-        terrain: &'a Terrain<'a>,
-        groundwork: &'a Groundwork<'a>,
+        context: &'a RoadmapContext<'a>,
+        indexes: &'a FleetIndexes<'a>,
         warm_start: &'a [EventId],
         objective: Objective,
     ) -> Self {
         Self {
-            terrain,
-            groundwork,
+            context,
+            indexes,
             warm_start: Some(warm_start).filter(|plan| !plan.is_empty()),
-            handicap: if warm_start.is_empty() && objective == Objective::Cost { HANDICAP } else { 0 },
+            start_delay: if warm_start.is_empty() && objective == Objective::Cost { START_DELAY } else { 0 },
             levels: None,
             annealer: None,
             attempts: 0,
             unroutable: 0,
             seen: 0,
-            stall: Stall::default(),
+            stall: StallDetector::default(),
         }
     }
 
     fn set_up(&self, best: &Incumbent<'_>) -> Option<Levels<'a>> {
-        let site: &'a Site<'a> = self.groundwork.site.get_or_init(|| Site::new(self.terrain)).as_ref()?;
+        let site: &'a Site<'a> = self.indexes.site.get_or_init(|| Site::new(self.context)).as_ref()?;
         let all =
-            || self.groundwork.operations.get_or_init(|| Operations::new(site, site.operations().collect()));
-        Some(Levels::new(self.groundwork.reachable.get().unwrap_or_else(all), best.priority()))
+            || self.indexes.operations.get_or_init(|| Operations::new(site, site.operations().collect()));
+        Some(Levels::new(self.indexes.reachable.get().unwrap_or_else(all), best.priority()))
     }
 
     /// Stops planning operations that their agents cannot get to.
     fn narrow(&self, levels: &mut Levels<'a>) {
-        let tactics: Tactics = Tactics::usual(ATTEMPT_WORK);
-        let reachable: Vec<EventId> = levels.router.within_reach(tactics, PROBING_WORK);
+        let parameters: RoutingParameters = RoutingParameters::usual(ATTEMPT_WORK);
+        let reachable: Vec<EventId> = levels.router.within_reach(parameters, PROBING_WORK);
         levels.use_only(
-            self.groundwork.reachable.get_or_init(|| Operations::new(levels.operations.site, reachable)),
+            self.indexes.reachable.get_or_init(|| Operations::new(levels.operations.site, reachable)),
         );
     }
 
@@ -117,7 +129,7 @@ impl<'a> FleetPlanner<'a> {
         let attempt: usize = if old.is_empty() { self.attempts } else { 0 };
         // Most attempts stay short, but ever longer ones come round.
         let work: Work = (ATTEMPT_WORK * (site.problem.goal.conditions().len() + 1) as Work)
-            << (attempt + 1).trailing_zeros().min(20);
+            << (attempt + 1).trailing_zeros().min(MAX_ATTEMPT_DOUBLINGS);
         self.attempts += usize::from(old.is_empty());
         let old: &[EventId] = site.escape.and_then(|escape| old.strip_prefix(&[escape])).unwrap_or(old);
         let operations: Vec<EventId> =
@@ -128,11 +140,14 @@ impl<'a> FleetPlanner<'a> {
         let Some(sequence) = sequence.filter(|_| budget.check().is_ok()) else { return };
         let work: Work =
             work.max(sequence.steps.len() as Work * ROUTING_WORK_PER_OPERATION).min(budget.work_left());
-        let tactics: Tactics =
-            if attempt == 0 { Tactics::usual(work) } else { Tactics::for_a_retry(&mut levels.chance, work) };
+        let parameters: RoutingParameters = if attempt == 0 {
+            RoutingParameters::usual(work)
+        } else {
+            RoutingParameters::for_a_retry(&mut levels.random, work)
+        };
         let repaired: Option<Routed> =
-            (!old.is_empty()).then(|| Self::repair(levels, old, &sequence, tactics)).flatten();
-        let routed: Option<Routed> = repaired.or_else(|| levels.route(&sequence, tactics));
+            (!old.is_empty()).then(|| Self::repair(levels, old, &sequence, parameters)).flatten();
+        let routed: Option<Routed> = repaired.or_else(|| levels.route(&sequence, parameters));
         let routing_work: Work = levels.take_work();
         budget.charge(routing_work);
         // A routing that the work limit cut short went otherwise than under a higher limit.
@@ -140,7 +155,7 @@ impl<'a> FleetPlanner<'a> {
             return;
         }
         self.unroutable += usize::from(routed.is_none());
-        if self.unroutable == FAILURES_BEFORE_PROBING && self.groundwork.reachable.get().is_none() {
+        if self.unroutable == FAILURES_BEFORE_PROBING && self.indexes.reachable.get().is_none() {
             self.narrow(levels);
             budget.charge(levels.take_work());
         }
@@ -154,11 +169,11 @@ impl<'a> FleetPlanner<'a> {
         levels: &mut Levels<'a>,
         old: &[EventId],
         sequence: &Sequence,
-        tactics: Tactics,
+        parameters: RoutingParameters,
     ) -> Option<Routed> {
         let mut freed: Vec<(AgentId, Ticks)> = levels.router.load(old);
         freed.extend(levels.router.clashing());
-        let score = levels.router.reroute(sequence.events(), &freed, tactics);
+        let score = levels.router.reroute(sequence.events(), &freed, parameters);
         levels.conclude(sequence, score)
     }
 
@@ -168,7 +183,7 @@ impl<'a> FleetPlanner<'a> {
         until: Work,
         best: &mut Incumbent<'_>,
         budget: &mut Budget<'_>,
-    ) -> Turn {
+    ) -> SliceEnd {
         if let Some(old) = self.warm_start.take() {
             self.attempt(levels, old, best, budget);
         } else if let Some(better) =
@@ -186,7 +201,7 @@ impl<'a> FleetPlanner<'a> {
                 if levels.operations.bytes().saturating_add(levels.router.bytes())
                     > budget.limits.planner_memory()
                 {
-                    return Turn::Stuck(Limit::Memory);
+                    return SliceEnd::Stuck(Limit::Memory);
                 }
             }
             match &mut self.annealer {
@@ -197,25 +212,25 @@ impl<'a> FleetPlanner<'a> {
         if let Some(annealer) = self.annealer.as_mut().filter(|_| budget.spent() >= until) {
             annealer.publish(levels, best, budget);
         }
-        Turn::Paused
+        SliceEnd::Paused
     }
 }
 
 impl Method for FleetPlanner<'_> {
-    fn handicap(&self) -> Work {
-        self.handicap
+    fn start_delay(&self) -> Work {
+        self.start_delay
     }
 
     fn share(&self, best: &Incumbent<'_>) -> u64 {
         let for_cost: bool = best.priority() == Priority::Cost;
         let has_traffic: bool = self.levels.as_ref().is_some_and(|levels| levels.router.has_traffic());
         match (self.annealer.is_some(), self.stall.is_stalled()) {
-            (true, false) => 2 * FAIR_SHARE,
+            (true, false) => SHARE_WHILE_GAINING,
             // With no traffic to untangle, what is left to gain is mostly the proof.
-            (true, true) if for_cost && !has_traffic => FAIR_SHARE / 16,
-            (true, true) if for_cost => FAIR_SHARE / 2,
+            (true, true) if for_cost && !has_traffic => SHARE_STALLED_WITHOUT_TRAFFIC,
+            (true, true) if for_cost => SHARE_STALLED_IN_TRAFFIC,
             (true, true) | (false, false) => FAIR_SHARE,
-            (false, true) => FAIR_SHARE / 4,
+            (false, true) => SHARE_STALLED_WITHOUT_PLAN,
         }
     }
 
@@ -228,15 +243,15 @@ impl Method for FleetPlanner<'_> {
         work: Work,
         best: &mut Incumbent<'_>,
         budget: &mut Budget<'_>,
-    ) -> Result<Turn, FormatError> {
+    ) -> Result<SliceEnd, FormatError> {
         let (began, improvements): (Work, u64) = (budget.spent(), best.improvements());
         let Some(mut levels) = self.levels.take().or_else(|| self.set_up(best)) else {
-            return Ok(Turn::Finished);
+            return Ok(SliceEnd::Finished);
         };
         budget.charge(levels.take_work());
-        let turn: Turn = self.work_on(&mut levels, budget.spent().saturating_add(work), best, budget);
+        let end: SliceEnd = self.work_on(&mut levels, budget.spent().saturating_add(work), best, budget);
         self.stall.note(budget.spent() - began, best.improvements() != improvements);
         (self.levels, self.seen) = (Some(levels), best.improvements());
-        Ok(turn)
+        Ok(end)
     }
 }

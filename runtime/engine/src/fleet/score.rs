@@ -2,7 +2,8 @@
 
 use crate::{anytime::Priority, budget::Ticks};
 
-/// The makespan alone changes only when the last agent gains, so most of the energy is a norm of all finishing times.
+/// The makespan alone changes only when the last agent gains, so most of the energy is the 8-norm of all
+/// finishing times.
 const NORM_WEIGHT: f64 = 0.7;
 /// Work saved anywhere makes room for the next change. The cost counts this much, shared over the agents at work.
 const COST_WEIGHT: f64 = 0.4;

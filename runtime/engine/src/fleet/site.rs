@@ -4,7 +4,7 @@ use sgraph_format::{AgentId, Event, EventId, Model, StateId};
 
 use crate::{
     budget::{Limits, Scale, Ticks},
-    roadmap::{Roadmaps, Terrain},
+    roadmap::{RoadmapContext, Roadmaps},
     system::{Overlay, Problem},
 };
 
@@ -27,11 +27,11 @@ pub(super) struct Site<'a> {
 
 impl<'a> Site<'a> {
     /// `None` if no step leaves a forbidden start.
-    pub(super) fn new(terrain: &'a Terrain<'a>) -> Option<Self> {
-        let Terrain { problem, scale, limits, .. } = *terrain;
+    pub(super) fn new(context: &'a RoadmapContext<'a>) -> Option<Self> {
+        let RoadmapContext { problem, scale, limits, .. } = *context;
         let (model, overlay) = (problem.model(), &problem.overlay);
         let mut site = Self {
-            roadmaps: terrain.roadmaps(),
+            roadmaps: context.roadmaps(),
             limits,
             escape: None,
             origin: problem.start.clone(),
@@ -47,9 +47,10 @@ impl<'a> Site<'a> {
                 site.ready[agent.index()] = site.ready[agent.index()].max(scale.least(event));
             }
         }
-        if problem.is_trespassing() {
-            let escapes =
-                |&id: &EventId| overlay.fires(id, &problem.start) && !overlay.lingers(id, &problem.start);
+        if problem.starts_forbidden() {
+            let escapes = |&id: &EventId| {
+                overlay.fires(id, &problem.start) && !overlay.stays_forbidden(id, &problem.start)
+            };
             let escape: EventId = overlay.live_events().filter(escapes).min_by_key(|&id| scale.least(id))?;
             let start: Ticks = site.ready.iter().copied().max().unwrap_or_default();
             model.event(escape).apply(&mut site.origin);

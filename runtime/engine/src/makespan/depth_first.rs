@@ -1,14 +1,15 @@
-//! Branch and bound below one moment, in the memory that is left.
+//! Depth-first branch and bound below one timed state, in the memory that is left.
 //!
-//! A moment is dropped if one that has been or will be expanded beats it. Recent ones are remembered for that,
-//! and forgetting them costs only time. No state comes twice on a path, so the search ends.
+//! A state is pruned if one that has been or will be expanded dominates it. Recent ones are kept in a
+//! transposition table for that, and forgetting them costs only time. No state comes twice on a path, so the
+//! search ends.
 
 use sgraph_format::{EventId, FormatError};
 
 use super::{
-    expander::{Expander, Promise, Step},
-    moment::Moment,
-    store::{NodeId, Store},
+    dominance::{DominanceTable, NodeId},
+    expander::{Evaluation, Expander, Step},
+    timed_state::TimedState,
 };
 use crate::{
     anytime::Incumbent,
@@ -18,23 +19,29 @@ use crate::{
 
 /// A path may take this much, however little memory there is.
 const LEAST_PATH_BYTES: usize = 1 << 20;
+/// One step down or up,
+const WORK_PER_ADVANCE: Work = 100;
+/// and checking one frame of the path for a cycle.
+const WORK_PER_FRAME: Work = 4;
+/// What a frame takes besides its states and steps.
+const BYTES_PER_FRAME: usize = 256;
 
 struct Frame {
-    moment: Moment,
+    timed: TimedState,
     bound: Ticks,
     /// The steps still to be tried, best last; `None` until it is expanded.
-    steps: Option<Vec<(Promise, Step)>>,
+    steps: Option<Vec<(Evaluation, Step)>>,
 }
 
 pub(super) struct DepthFirst<'a> {
-    recent: Store<'a>,
+    recent: DominanceTable<'a>,
     frames: Vec<Frame>,
     /// The steps to the last frame.
     path: Vec<(EventId, Ticks)>,
 }
 
 impl<'a> DepthFirst<'a> {
-    pub(super) fn new(recent: Store<'a>) -> Self {
+    pub(super) fn new(recent: DominanceTable<'a>) -> Self {
         Self { recent, frames: Vec::new(), path: Vec::new() }
     }
 
@@ -42,8 +49,8 @@ impl<'a> DepthFirst<'a> {
         !self.frames.is_empty()
     }
 
-    pub(super) fn begin(&mut self, moment: &Moment, path: Vec<(EventId, Ticks)>, bound: Ticks) {
-        self.frames.push(Frame { moment: moment.clone(), bound, steps: None });
+    pub(super) fn begin(&mut self, timed: &TimedState, path: Vec<(EventId, Ticks)>, bound: Ticks) {
+        self.frames.push(Frame { timed: timed.clone(), bound, steps: None });
         self.path = path;
     }
 
@@ -51,30 +58,35 @@ impl<'a> DepthFirst<'a> {
     pub(super) fn advance(
         &mut self,
         expander: &mut Expander<'a>,
-        store: &mut Store<'a>,
+        table: &mut DominanceTable<'a>,
         best: &mut Incumbent<'_>,
         budget: &mut Budget<'_>,
     ) -> Result<Option<Limit>, FormatError> {
-        budget.charge(std::mem::take(&mut self.recent.work) + 100 + self.frames.len() as Work * 4);
+        budget.charge(
+            std::mem::take(&mut self.recent.work)
+                + WORK_PER_ADVANCE
+                + self.frames.len() as Work * WORK_PER_FRAME,
+        );
         let Some(frame) = self.frames.last_mut() else { return Ok(None) };
-        let Some(steps) = &mut frame.steps else { return self.expand(expander, store, best, budget) };
-        let Some((promise, step)) = steps.pop().filter(|(promise, _)| promise.bound < expander.cutoff(best))
+        let Some(steps) = &mut frame.steps else { return self.expand(expander, table, best, budget) };
+        let Some((evaluation, step)) =
+            steps.pop().filter(|(evaluation, _)| evaluation.bound < expander.cutoff(best))
         else {
             self.frames.pop();
             self.path.pop();
             return Ok(None);
         };
-        let mut moment = Moment::default();
-        if let Err(limit) = expander.take(&frame.moment, step, &mut moment, budget) {
+        let mut timed = TimedState::default();
+        if let Err(limit) = expander.take(&frame.timed, step, &mut timed, budget) {
             return Ok(Some(limit));
         }
-        if !self.recent.has_room(1, moment.runs.len(), 0) {
+        if !self.recent.has_room(1, timed.running.len(), 0) {
             self.recent.clear();
         }
-        if !self.recent.beats(&moment) && self.frames.iter().all(|it| it.moment.after != moment.after) {
-            self.recent.keep(&moment, NodeId::FIRST, step.event);
+        if !self.recent.dominates(&timed) && self.frames.iter().all(|it| it.timed.after != timed.after) {
+            self.recent.keep(&timed, NodeId::FIRST, step.event);
             self.path.push((step.event, step.start));
-            self.frames.push(Frame { moment, bound: promise.bound, steps: None });
+            self.frames.push(Frame { timed, bound: evaluation.bound, steps: None });
         }
         Ok(None)
     }
@@ -82,35 +94,36 @@ impl<'a> DepthFirst<'a> {
     fn expand(
         &mut self,
         expander: &mut Expander<'a>,
-        store: &mut Store<'a>,
+        table: &mut DominanceTable<'a>,
         best: &mut Incumbent<'_>,
         budget: &mut Budget<'_>,
     ) -> Result<Option<Limit>, FormatError> {
         let depth: usize = self.frames.len();
         let Some(frame) = self.frames.last_mut() else { return Ok(None) };
-        let (mut steps, mut child): (Vec<Step>, Moment) = (Vec::new(), Moment::default());
-        expander.steps(&frame.moment, &mut steps, budget);
-        let each: usize =
-            2 * size_of_val(&*frame.moment.after) + steps.len() * size_of::<(Promise, Step)>() + 256;
+        let (mut steps, mut child): (Vec<Step>, TimedState) = (Vec::new(), TimedState::default());
+        expander.steps(&frame.timed, &mut steps, budget);
+        let each: usize = 2 * size_of_val(&*frame.timed.after)
+            + steps.len() * size_of::<(Evaluation, Step)>()
+            + BYTES_PER_FRAME;
         if depth.saturating_mul(each) > budget.limits.scratch_memory().max(LEAST_PATH_BYTES) {
             return Ok(Some(Limit::Memory));
         }
-        let mut open: Vec<(Promise, Step)> = Vec::new();
+        let mut open: Vec<(Evaluation, Step)> = Vec::new();
         for step in steps {
-            if let Err(limit) = expander.take(&frame.moment, step, &mut child, budget) {
+            if let Err(limit) = expander.take(&frame.timed, step, &mut child, budget) {
                 return Ok(Some(limit));
             }
-            if store.beats(&child) || self.recent.beats(&child) {
+            if table.dominates(&child) || self.recent.dominates(&child) {
                 continue;
             }
-            let Some(promise) = expander.judge(&child, frame.bound, best, budget)? else { continue };
+            let Some(evaluation) = expander.evaluate(&child, frame.bound, best, budget)? else { continue };
             if expander.problem.goal.matches(&child.after) {
                 best.offer_timed(&[&self.path[..], &[(step.event, step.start)]].concat(), budget);
             } else {
-                open.push((promise, step));
+                open.push((evaluation, step));
             }
         }
-        sort_by_key(&mut open, |(it, _)| !(u128::from(it.bound.0) << 32 | u128::from(it.remoteness)));
+        sort_by_key(&mut open, |(it, _)| !(u128::from(it.bound.0) << 32 | u128::from(it.tie_breaker)));
         frame.steps = Some(open);
         Ok(None)
     }

@@ -1,18 +1,23 @@
-//! The steps that can follow a moment, and whether what they lead to can still beat the best plan.
+//! Generates the successors of a timed state, and evaluates whether they can still beat the incumbent.
 
 use sgraph_format::{EventId, FormatError};
 
-use super::{bounds::Bounds, moment::Moment, overlap::Overlap};
+use super::{concurrency::Concurrency, heuristic::MakespanHeuristic, timed_state::TimedState};
 use crate::{
     anytime::{Incumbent, Priority},
     budget::{Budget, Limit, Scale, Ticks, Work},
-    guide::Estimator,
-    system::{Enabled, Problem},
+    heuristic::Evaluator,
+    system::{Problem, SuccessorGenerator},
 };
 
 const WORK_PER_EXPANSION: Work = 200;
 const WORK_PER_SUCCESSOR: Work = 40;
+/// The limits are checked after this much work.
 const CLOCK_INTERVAL: Work = 100_000;
+/// Reading one agent's clocks.
+const WORK_PER_AGENT: Work = 8;
+/// An evaluation from scratch takes this many incremental ones.
+const FULL_EVALUATION_FACTOR: Work = 2;
 
 /// A step that can be next.
 #[derive(Clone, Copy)]
@@ -22,23 +27,23 @@ pub(super) struct Step {
     duration: Ticks,
 }
 
-/// How promising a moment is; the lower, the more.
+/// How promising a timed state is; the lower, the more.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Promise {
+pub(super) struct Evaluation {
     /// No plan through it has a lower value of what is being minimised.
     pub(super) bound: Ticks,
     /// Falls as the goal comes nearer.
-    pub(super) remoteness: u32,
+    pub(super) tie_breaker: u32,
 }
 
 pub(super) struct Expander<'a> {
     pub(super) problem: &'a Problem<'a>,
     scale: &'a Scale,
-    enabled: Enabled<'a>,
-    overlap: Overlap<'a>,
-    bounds: Option<Bounds<'a>>,
-    /// With these bounds on the cost, it minimises the second part of a plan's rank and keeps to the first.
-    tie_break: Option<Estimator<'a>>,
+    enabled: SuccessorGenerator<'a>,
+    concurrency: Concurrency<'a>,
+    heuristic: Option<MakespanHeuristic<'a>>,
+    /// With this heuristic for the cost, it minimises the second part of a plan's rank and keeps to the first.
+    tie_break: Option<Evaluator<'a>>,
     events: Vec<EventId>,
     check_at: Work,
     out_of_range: bool,
@@ -48,15 +53,15 @@ impl<'a> Expander<'a> {
     pub(super) fn new(
         problem: &'a Problem<'a>,
         scale: &'a Scale,
-        bounds: Option<Bounds<'a>>,
-        tie_break: Option<Estimator<'a>>,
+        heuristic: Option<MakespanHeuristic<'a>>,
+        tie_break: Option<Evaluator<'a>>,
     ) -> Self {
         Self {
             problem,
             scale,
-            enabled: Enabled::new(&problem.overlay),
-            overlap: Overlap::new(problem, &Moment::first(problem, scale)),
-            bounds,
+            enabled: SuccessorGenerator::new(&problem.overlay),
+            concurrency: Concurrency::new(problem, &TimedState::first(problem, scale)),
+            heuristic,
             tie_break,
             events: Vec::new(),
             check_at: 0,
@@ -64,8 +69,8 @@ impl<'a> Expander<'a> {
         }
     }
 
-    pub(super) fn first(&self) -> Moment {
-        Moment::first(self.problem, self.scale)
+    pub(super) fn first(&self) -> TimedState {
+        TimedState::first(self.problem, self.scale)
     }
 
     pub(super) fn weighs_cost(&self) -> bool {
@@ -73,11 +78,14 @@ impl<'a> Expander<'a> {
     }
 
     /// Why some schedules have been left out, if any have.
-    pub(super) fn blind_spot(&self) -> Option<Limit> {
-        self.overlap.was_cautious.then_some(Limit::Effort).or(self.out_of_range.then_some(Limit::CostRange))
+    pub(super) fn incompleteness(&self) -> Option<Limit> {
+        self.concurrency
+            .was_cautious
+            .then_some(Limit::Effort)
+            .or(self.out_of_range.then_some(Limit::CostRange))
     }
 
-    /// Moments whose bound is this or more are of no use.
+    /// Timed states whose bound is this or more are of no use.
     pub(super) fn cutoff(&self, best: &Incumbent<'_>) -> Ticks {
         match (&self.tie_break, best.rank()) {
             (Some(_), Some((_, second))) => second,
@@ -86,29 +94,31 @@ impl<'a> Expander<'a> {
     }
 
     /// Lists the steps that can follow, each at its earliest.
-    pub(super) fn steps(&mut self, moment: &Moment, steps: &mut Vec<Step>, budget: &mut Budget<'_>) {
-        match self.overlap.may_trespass() {
-            true => self.enabled.anywhere(&moment.after, &mut self.events),
-            false => budget.charge(self.enabled.after_a_step(&moment.after, &mut self.events)),
+    pub(super) fn steps(&mut self, timed: &TimedState, steps: &mut Vec<Step>, budget: &mut Budget<'_>) {
+        match self.concurrency.may_be_forbidden() {
+            true => self.enabled.applicable(&timed.after, &mut self.events),
+            false => budget.charge(self.enabled.applicable_after_step(&timed.after, &mut self.events)),
         }
-        self.overlap.focus(moment);
+        self.concurrency.focus(timed);
         steps.clear();
         for &event in &self.events {
-            let duration: Ticks = self.scale.of(&self.problem.overlay, event, &moment.after);
-            steps.push(Step { event, start: self.overlap.earliest(event), duration });
+            let duration: Ticks = self.scale.of(&self.problem.overlay, event, &timed.after);
+            steps.push(Step { event, start: self.concurrency.earliest(event), duration });
         }
-        budget.tally.expanded += 1;
+        budget.statistics.expanded += 1;
         budget.charge(
-            WORK_PER_EXPANSION + 8 * moment.after.len() as Work + std::mem::take(&mut self.overlap.work),
+            WORK_PER_EXPANSION
+                + WORK_PER_AGENT * timed.after.len() as Work
+                + std::mem::take(&mut self.concurrency.work),
         );
     }
 
-    /// Makes `child` the moment after the step, unless a limit has been reached.
+    /// Makes `child` the timed state after the step, unless a limit has been reached.
     pub(super) fn take(
         &mut self,
-        parent: &Moment,
+        parent: &TimedState,
         step: Step,
-        child: &mut Moment,
+        child: &mut TimedState,
         budget: &mut Budget<'_>,
     ) -> Result<(), Limit> {
         budget.charge(WORK_PER_SUCCESSOR + parent.after.len() as Work);
@@ -120,14 +130,14 @@ impl<'a> Expander<'a> {
         Ok(())
     }
 
-    /// `None` if nothing that follows the moment can beat the best plan. Its parent's bound is `floor`.
-    pub(super) fn judge(
+    /// `None` if nothing that follows the timed state can beat the best plan. Its parent's bound is `floor`.
+    pub(super) fn evaluate(
         &mut self,
-        moment: &Moment,
+        timed: &TimedState,
         floor: Ticks,
         best: &Incumbent<'_>,
         budget: &mut Budget<'_>,
-    ) -> Result<Option<Promise>, FormatError> {
+    ) -> Result<Option<Evaluation>, FormatError> {
         let for_makespan: bool = best.priority() == Priority::Makespan;
         // The values from which the cost and the makespan are too high.
         let (dear, long): (Ticks, Ticks) = match (&self.tie_break, best.rank()) {
@@ -135,20 +145,21 @@ impl<'a> Expander<'a> {
             (Some(_), Some((first, second))) => (first + Ticks(1), second),
             _ => (Ticks::TOO_MANY, best.bound_needed()),
         };
-        let mut cost: Ticks = moment.cost;
-        if let Some(estimator) = &mut self.tie_break {
-            budget.charge(2 * estimator.work_per_state());
-            let Some(rest) = estimator.at(&moment.after)? else { return Ok(None) };
+        let mut cost: Ticks = timed.cost;
+        if let Some(evaluator) = &mut self.tie_break {
+            budget.charge(FULL_EVALUATION_FACTOR * evaluator.work_per_state());
+            let Some(rest) = evaluator.at(&timed.after)? else { return Ok(None) };
             cost = cost + rest;
         }
-        let mut promise = Promise { bound: moment.makespan(), remoteness: 0 };
-        if let Some(bounds) = self.bounds.as_mut().filter(|_| cost < dear && promise.bound < long) {
-            let Some(found) = bounds.at(moment, long, budget) else { return Ok(None) };
-            promise = found;
+        let mut evaluation = Evaluation { bound: timed.makespan(), tie_breaker: 0 };
+        if let Some(heuristic) = self.heuristic.as_mut().filter(|_| cost < dear && evaluation.bound < long) {
+            let Some(found) = heuristic.at(timed, long, budget) else { return Ok(None) };
+            evaluation = found;
         }
-        self.out_of_range |= promise.bound < long && cost == Ticks::TOO_MANY
-            || promise.bound == Ticks::TOO_MANY && long == Ticks::TOO_MANY;
-        let bound: Ticks = if self.weighs_cost() && for_makespan { cost } else { promise.bound };
-        Ok((cost < dear && promise.bound < long).then_some(Promise { bound: bound.max(floor), ..promise }))
+        self.out_of_range |= evaluation.bound < long && cost == Ticks::TOO_MANY
+            || evaluation.bound == Ticks::TOO_MANY && long == Ticks::TOO_MANY;
+        let bound: Ticks = if self.weighs_cost() && for_makespan { cost } else { evaluation.bound };
+        Ok((cost < dear && evaluation.bound < long)
+            .then_some(Evaluation { bound: bound.max(floor), ..evaluation }))
     }
 }

@@ -3,21 +3,21 @@
 use sgraph_format::FormatError;
 
 use super::{
-    bounds::Bounds,
     expander::Expander,
-    moment::Moment,
+    heuristic::MakespanHeuristic,
     search::{Search, Stop},
+    timed_state::TimedState,
 };
 use crate::{
-    anytime::{FAIR_SHARE, Incumbent, Method, Priority, Turn},
+    anytime::{FAIR_SHARE, Incumbent, Method, Priority, SliceEnd},
     budget::{Budget, Limit, Scale, Ticks, Work},
-    guide::{Alone, Estimator, Ladder, TableCache, TableMaker, first_tables_work},
-    system::{Enabled, Problem},
+    heuristic::{Diversifier, Evaluator, PdbCache, PdbFactory, SingleThread, first_pdbs_work},
+    system::{Problem, SuccessorGenerator},
 };
 
 /// An expansion bounds a step of each agent, and each bound visits every event. The search waits until the
 /// other methods have had the time of some dozens of expansions.
-const HANDICAP_PER_EVENT_AND_AGENT: Work = 1_000;
+const DELAY_PER_EVENT_AND_AGENT: Work = 1_000;
 /// About what the analyses behind the bounds take, for each event. They cannot pause.
 const ANALYSIS_PER_EVENT: Work = 1_000;
 const WORK_PER_INDEXED_EVENT: Work = 120;
@@ -25,6 +25,20 @@ const WORK_PER_INDEXED_EVENT: Work = 120;
 const PROMISING_PERCENT: u128 = 85;
 /// It is at hand once searching has raised that bound to this many.
 const IMMINENT_PERCENT: u128 = 95;
+/// The search's share: before there is a plan, which other methods find sooner;
+const SHARE_WITHOUT_PLAN: u64 = FAIR_SHARE / 2;
+/// with a proof at hand;
+const SHARE_NEAR_PROOF: u64 = FAIR_SHARE * 8;
+/// and with none in sight.
+const SHARE_FAR_FROM_PROOF: u64 = FAIR_SHARE / 8;
+/// The search takes the memory limit divided by this.
+const MEMORY_DIVISOR: usize = 2;
+/// The quarters of that for the best-first search. The depth-first one has the rest.
+const BEST_FIRST_QUARTERS: usize = 3;
+/// In tie-breaking, PDBs get their usual memory divided by this,
+const TIE_BREAK_MEMORY_DIVISOR: usize = 4;
+/// and the effort divided by this.
+const TIE_BREAK_WORK_DIVISOR: Work = 2;
 
 /// Bounds the makespan from the start, once.
 pub(crate) struct MakespanBound<'a> {
@@ -33,7 +47,7 @@ pub(crate) struct MakespanBound<'a> {
 }
 
 impl Method for MakespanBound<'_> {
-    fn handicap(&self) -> Work {
+    fn start_delay(&self) -> Work {
         self.problem.model().events.len() as Work * ANALYSIS_PER_EVENT
     }
 
@@ -46,79 +60,89 @@ impl Method for MakespanBound<'_> {
         _: Work,
         best: &mut Incumbent<'_>,
         budget: &mut Budget<'_>,
-    ) -> Result<Turn, FormatError> {
-        let Some(mut bounds) = Bounds::new(self.problem, self.scale, budget) else {
-            return Ok(Turn::Finished);
+    ) -> Result<SliceEnd, FormatError> {
+        let Some(mut heuristic) = MakespanHeuristic::new(self.problem, self.scale, budget) else {
+            return Ok(SliceEnd::Finished);
         };
-        match bounds.at(&Moment::first(self.problem, self.scale), Ticks::TOO_MANY, budget) {
-            None => return Ok(Turn::Infeasible),
-            Some(promise) if promise.bound < Ticks::TOO_MANY => best.raise_bound(promise.bound),
+        match heuristic.at(&TimedState::first(self.problem, self.scale), Ticks::TOO_MANY, budget) {
+            None => return Ok(SliceEnd::Infeasible),
+            Some(evaluation) if evaluation.bound < Ticks::TOO_MANY => best.raise_bound(evaluation.bound),
             Some(_) => {}
         }
-        Ok(Turn::Finished)
+        Ok(SliceEnd::Finished)
     }
 }
 
 /// What the search may use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Style {
-    /// No bounds but the ends of the steps under way.
+pub(crate) enum SearchMode {
+    /// No heuristic but the ends of the steps under way.
     Blind,
-    Guided,
+    Informed,
     /// Depth-first once it has filled this many bytes, so that tests get there on small plants.
-    Cramped(usize),
+    MemoryBounded(usize),
 }
 
 /// The complete search for the least makespan.
 pub(crate) struct MakespanSearch<'a> {
     problem: &'a Problem<'a>,
     scale: &'a Scale,
-    style: Style,
-    /// Made at the first turn.
+    mode: SearchMode,
+    /// Made at the first slice.
     search: Option<Search<'a>>,
 }
 
 impl<'a> MakespanSearch<'a> {
-    pub(crate) fn new(problem: &'a Problem<'a>, scale: &'a Scale, style: Style) -> Self {
-        Self { problem, scale, style, search: None }
+    pub(crate) fn new(problem: &'a Problem<'a>, scale: &'a Scale, mode: SearchMode) -> Self {
+        Self { problem, scale, mode, search: None }
     }
 }
 
 /// Makes a search in half of the memory, unless a limit forbids it. The rest is for the other methods.
 fn set_up<'a>(
     (problem, scale): (&'a Problem<'a>, &'a Scale),
-    style: Style,
-    tie_break: Option<Estimator<'a>>,
+    mode: SearchMode,
+    tie_break: Option<Evaluator<'a>>,
     best: &Incumbent<'_>,
     budget: &mut Budget<'_>,
 ) -> Result<Result<Search<'a>, Limit>, FormatError> {
-    let fixed: usize = Enabled::peak_bytes(&problem.overlay) + Bounds::peak_bytes(problem);
-    let Some(room) = (budget.limits.memory / 2).checked_sub(fixed) else { return Ok(Err(Limit::Memory)) };
-    let bounds: Option<Bounds<'a>> =
-        if style == Style::Blind { None } else { Bounds::new(problem, scale, budget) };
+    let fixed: usize =
+        SuccessorGenerator::peak_bytes(&problem.overlay) + MakespanHeuristic::peak_bytes(problem);
+    let Some(room) = (budget.limits.memory / MEMORY_DIVISOR).checked_sub(fixed) else {
+        return Ok(Err(Limit::Memory));
+    };
+    let heuristic: Option<MakespanHeuristic<'a>> =
+        if mode == SearchMode::Blind { None } else { MakespanHeuristic::new(problem, scale, budget) };
     budget.charge(problem.model().events.len() as Work * WORK_PER_INDEXED_EVENT);
     if let Err(limit) = budget.check() {
         return Ok(Err(limit));
     }
-    let kept: usize = if let Style::Cramped(bytes) = style { bytes } else { room / 4 * 3 };
-    Search::new(Expander::new(problem, scale, bounds, tie_break), [kept, room / 4], best, budget).map(Ok)
+    let kept: usize =
+        if let SearchMode::MemoryBounded(bytes) = mode { bytes } else { room / 4 * BEST_FIRST_QUARTERS };
+    Search::new(
+        Expander::new(problem, scale, heuristic, tie_break),
+        [kept, room / 4 * (4 - BEST_FIRST_QUARTERS)],
+        best,
+        budget,
+    )
+    .map(Ok)
 }
 
 impl Method for MakespanSearch<'_> {
-    fn handicap(&self) -> Work {
+    fn start_delay(&self) -> Work {
         let model = self.problem.model();
-        model.events.len() as Work * model.agents.len() as Work * HANDICAP_PER_EVENT_AND_AGENT
+        model.events.len() as Work * model.agents.len() as Work * DELAY_PER_EVENT_AND_AGENT
     }
 
     fn share(&self, best: &Incumbent<'_>) -> u64 {
-        let (Some(search), Some(makespan)) = (&self.search, best.value()) else { return FAIR_SHARE / 2 };
+        let (Some(search), Some(makespan)) = (&self.search, best.value()) else { return SHARE_WITHOUT_PLAN };
         let reaches = |percent: u128| {
             !search.is_full() && u128::from(search.bound().0) * 100 >= u128::from(makespan.0) * percent
         };
         match reaches(PROMISING_PERCENT) {
-            true if search.has_risen() && reaches(IMMINENT_PERCENT) => FAIR_SHARE * 8,
+            true if search.has_risen() && reaches(IMMINENT_PERCENT) => SHARE_NEAR_PROOF,
             true => FAIR_SHARE,
-            false => FAIR_SHARE / 8,
+            false => SHARE_FAR_FROM_PROOF,
         }
     }
 
@@ -127,24 +151,24 @@ impl Method for MakespanSearch<'_> {
         work: Work,
         best: &mut Incumbent<'_>,
         budget: &mut Budget<'_>,
-    ) -> Result<Turn, FormatError> {
+    ) -> Result<SliceEnd, FormatError> {
         let search: &mut Search<'_> = match &mut self.search {
             Some(search) => search,
-            none => match set_up((self.problem, self.scale), self.style, None, best, budget)? {
+            none => match set_up((self.problem, self.scale), self.mode, None, best, budget)? {
                 Ok(search) => none.insert(search),
-                Err(limit) => return Ok(Turn::Stuck(limit)),
+                Err(limit) => return Ok(SliceEnd::Stuck(limit)),
             },
         };
         let stop: Stop = search.run(work, best, budget)?;
         if let Some(limit) = search
             .expander
-            .blind_spot()
+            .incompleteness()
             .filter(|&it| it != Limit::CostRange || stop == Stop::Exhausted && best.value().is_none())
         {
-            return Ok(Turn::Stuck(limit));
+            return Ok(SliceEnd::Stuck(limit));
         }
         if stop == Stop::Exhausted && best.value().is_none() {
-            return Ok(Turn::Infeasible);
+            return Ok(SliceEnd::Infeasible);
         }
         best.raise_bound(if stop == Stop::Exhausted {
             best.bound_needed()
@@ -152,9 +176,9 @@ impl Method for MakespanSearch<'_> {
             search.bound().min(best.bound_needed())
         });
         Ok(match stop {
-            Stop::Exhausted => Turn::Finished,
-            Stop::Paused => Turn::Paused,
-            Stop::Limited(limit) => Turn::Stuck(limit),
+            Stop::Exhausted => SliceEnd::Finished,
+            Stop::Paused => SliceEnd::Paused,
+            Stop::Limited(limit) => SliceEnd::Stuck(limit),
         })
     }
 }
@@ -164,7 +188,7 @@ impl Method for MakespanSearch<'_> {
 pub(crate) fn break_ties(
     problem: &Problem<'_>,
     scale: &Scale,
-    cache: &mut TableCache,
+    cache: &mut PdbCache,
     effort: Work,
     best: &mut Incumbent<'_>,
     budget: &mut Budget<'_>,
@@ -172,18 +196,23 @@ pub(crate) fn break_ties(
     let is_open: bool =
         best.priority() != Priority::Cost && best.rank().is_some_and(|(_, second)| second > Ticks::ZERO);
     let entry: Work =
-        first_tables_work(problem).max(MakespanSearch::new(problem, scale, Style::Guided).handicap());
+        first_pdbs_work(problem).max(MakespanSearch::new(problem, scale, SearchMode::Informed).start_delay());
     if !is_open || entry > effort || budget.check().is_err() {
         return Ok(());
     }
     let until: Work = budget.spent().saturating_add(effort);
-    let mut ladder = Ladder::new(problem, budget.limits.table_memory() / 4)?;
-    if ladder.chains().is_empty() {
+    let mut diversifier = Diversifier::new(problem, budget.limits.pdb_memory() / TIE_BREAK_MEMORY_DIVISOR)?;
+    if diversifier.heuristics().is_empty() {
         let samples = [problem.start.clone()];
-        ladder.climb(&mut TableMaker::new(cache, budget, &Alone), &samples, 0, effort / 2)?;
+        diversifier.diversify(
+            &mut PdbFactory::new(cache, budget, &SingleThread),
+            &samples,
+            0,
+            effort / TIE_BREAK_WORK_DIVISOR,
+        )?;
     }
-    let estimator = Estimator::new(ladder.chains(), scale, problem.start.len())?;
-    if let Ok(mut search) = set_up((problem, scale), Style::Guided, Some(estimator), best, budget)? {
+    let evaluator = Evaluator::new(diversifier.heuristics(), scale, problem.start.len())?;
+    if let Ok(mut search) = set_up((problem, scale), SearchMode::Informed, Some(evaluator), best, budget)? {
         search.run(until.saturating_sub(budget.spent()), best, budget)?;
     }
     Ok(())

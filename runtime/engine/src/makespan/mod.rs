@@ -1,16 +1,17 @@
-//! The least makespan of any plant: lower bounds, and a search that ends with a proof.
+//! Temporal planning for the least makespan of any plant: an admissible heuristic, and a search that ends with a
+//! proof.
 //!
-//! Any safe schedule can be listed by its starts, and starting each step of that list as soon as it safely
-//! can, but no sooner than the one before, ends no later. So the search only chooses the next step, as a
-//! search for cost does, and waiting on purpose is choosing another step first.
+//! Any safe schedule can be listed by its starts, and starting each step of that list as soon as it safely can,
+//! but no sooner than the one before, ends no later. So the search only chooses the next step, as a search for
+//! cost does, and waiting on purpose is choosing another step first.
 
-mod bounds;
+mod concurrency;
 mod depth_first;
+mod dominance;
 mod expander;
+mod heuristic;
 mod methods;
-mod moment;
-mod overlap;
 mod search;
-mod store;
+mod timed_state;
 
-pub(crate) use methods::{MakespanBound, MakespanSearch, Style, break_ties};
+pub(crate) use methods::{MakespanBound, MakespanSearch, SearchMode, break_ties};

@@ -1,4 +1,4 @@
-//! Best-first search over moments. When its memory is full, it searches depth-first below each open one.
+//! A* over timed states. When its memory is full, it goes on by depth-first branch and bound below each open one.
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
@@ -6,9 +6,9 @@ use sgraph_format::{EventId, FormatError};
 
 use super::{
     depth_first::DepthFirst,
-    expander::{Expander, Promise, Step},
-    moment::Moment,
-    store::{NodeId, Store},
+    dominance::{DominanceTable, NodeId},
+    expander::{Evaluation, Expander, Step},
+    timed_state::TimedState,
 };
 use crate::{
     anytime::Incumbent,
@@ -27,21 +27,21 @@ pub(super) enum Stop {
     Limited(Limit),
 }
 
-/// Among equally promising moments the newest goes first.
-type Queued = (Reverse<Promise>, NodeId);
+/// Among equally promising timed states the newest goes first.
+type OpenEntry = (Reverse<Evaluation>, NodeId);
 
 pub(super) struct Search<'a> {
     pub(super) expander: Expander<'a>,
-    store: Store<'a>,
-    queue: BinaryHeap<Queued>,
+    table: DominanceTable<'a>,
+    open: BinaryHeap<OpenEntry>,
     /// Takes over when the store is full.
     depth_first: DepthFirst<'a>,
     is_full: bool,
-    /// The bound of the moment taken last. Nothing still to be searched has a lower one.
+    /// The bound of the timed state taken last. Nothing still to be searched has a lower one.
     bound: Ticks,
     first_bound: Ticks,
-    moment: Moment,
-    child: Moment,
+    timed: TimedState,
+    child: TimedState,
     steps: Vec<Step>,
 }
 
@@ -53,22 +53,22 @@ impl<'a> Search<'a> {
         best: &Incumbent<'_>,
         budget: &mut Budget<'_>,
     ) -> Result<Self, FormatError> {
-        let [mut store, recent] =
-            memory.map(|room| Store::new(expander.problem, expander.weighs_cost(), room));
-        let moment: Moment = expander.first();
-        store.beats(&moment);
-        let first: NodeId = store.keep(&moment, NodeId::FIRST, EventId(0));
-        let promise: Option<Promise> = expander.judge(&moment, Ticks::ZERO, best, budget)?;
+        let [mut table, recent] =
+            memory.map(|room| DominanceTable::new(expander.problem, expander.weighs_cost(), room));
+        let timed: TimedState = expander.first();
+        table.dominates(&timed);
+        let first: NodeId = table.keep(&timed, NodeId::FIRST, EventId(0));
+        let evaluation: Option<Evaluation> = expander.evaluate(&timed, Ticks::ZERO, best, budget)?;
         Ok(Self {
             expander,
-            store,
-            queue: promise.into_iter().map(|promise| (Reverse(promise), first)).collect(),
+            table,
+            open: evaluation.into_iter().map(|evaluation| (Reverse(evaluation), first)).collect(),
             depth_first: DepthFirst::new(recent),
             is_full: false,
-            bound: promise.map_or(Ticks::ZERO, |promise| promise.bound),
-            first_bound: promise.map_or(Ticks::ZERO, |promise| promise.bound),
-            child: moment.clone(),
-            moment,
+            bound: evaluation.map_or(Ticks::ZERO, |evaluation| evaluation.bound),
+            first_bound: evaluation.map_or(Ticks::ZERO, |evaluation| evaluation.bound),
+            child: timed.clone(),
+            timed,
             steps: Vec::new(),
         })
     }
@@ -97,19 +97,19 @@ impl<'a> Search<'a> {
         let pause_at: Work = budget.spent().saturating_add(work);
         while budget.spent() < pause_at {
             let limit: Option<Limit> = if self.depth_first.is_active() {
-                self.depth_first.advance(&mut self.expander, &mut self.store, best, budget)?
+                self.depth_first.advance(&mut self.expander, &mut self.table, best, budget)?
             } else {
                 budget.charge(WORK_PER_QUEUED);
-                match self.queue.pop() {
-                    Some((_, node)) if self.store.is_beaten(node) => None,
-                    Some((Reverse(promise), node)) if promise.bound < self.expander.cutoff(best) => {
-                        self.bound = promise.bound;
+                match self.open.pop() {
+                    Some((_, node)) if self.table.is_dominated(node) => None,
+                    Some((Reverse(evaluation), node)) if evaluation.bound < self.expander.cutoff(best) => {
+                        self.bound = evaluation.bound;
                         self.expand(node, best, budget)?
                     }
                     _ => return Ok(Stop::Exhausted),
                 }
             };
-            budget.charge(std::mem::take(&mut self.store.work));
+            budget.charge(std::mem::take(&mut self.table.work));
             if let Some(limit) = limit {
                 return Ok(Stop::Limited(limit));
             }
@@ -123,30 +123,30 @@ impl<'a> Search<'a> {
         best: &mut Incumbent<'_>,
         budget: &mut Budget<'_>,
     ) -> Result<Option<Limit>, FormatError> {
-        let Self { expander, store, moment, child, steps, .. } = self;
-        store.load(node, moment);
+        let Self { expander, table, timed, child, steps, .. } = self;
+        table.load(node, timed);
         if !self.is_full {
-            expander.steps(moment, steps, budget);
-            self.is_full = !store.has_room(steps.len(), moment.runs.len() + 1, size_of::<Queued>());
+            expander.steps(timed, steps, budget);
+            self.is_full = !table.has_room(steps.len(), timed.running.len() + 1, size_of::<OpenEntry>());
         }
         if self.is_full {
-            self.depth_first.begin(moment, store.path(node), self.bound);
+            self.depth_first.begin(timed, table.path(node), self.bound);
             return Ok(None);
         }
         for &step in &*steps {
-            if let Err(limit) = expander.take(moment, step, child, budget) {
+            if let Err(limit) = expander.take(timed, step, child, budget) {
                 return Ok(Some(limit));
             }
-            if store.beats(child) {
+            if table.dominates(child) {
                 continue;
             }
-            // A hopeless moment is kept too: it spares judging those that it beats.
-            let kept: NodeId = store.keep(child, node, step.event);
-            let Some(promise) = expander.judge(child, self.bound, best, budget)? else { continue };
+            // A hopeless timed state is kept too: it spares evaluating those that it dominates.
+            let kept: NodeId = table.keep(child, node, step.event);
+            let Some(evaluation) = expander.evaluate(child, self.bound, best, budget)? else { continue };
             if expander.problem.goal.matches(&child.after) {
-                best.offer_timed(&store.path(kept), budget);
+                best.offer_timed(&table.path(kept), budget);
             } else {
-                self.queue.push((Reverse(promise), kept));
+                self.open.push((Reverse(evaluation), kept));
             }
         }
         Ok(None)

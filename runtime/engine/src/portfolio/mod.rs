@@ -1,36 +1,37 @@
-//! Chooses the methods for a question. No method knows of another.
+//! The anytime portfolio: preprocesses the problem, interleaves the methods that suit it, and post-processes the
+//! best plan. No method knows of another.
 
-mod finishing;
+mod interleaving;
 mod methods;
-mod turns;
+mod postprocessing;
 
 use sgraph_format::{Cost, EventId, FormatError, Objective};
 
 use self::methods::Resources;
 use crate::{
-    anytime::{Incumbent, Outcome, Priority, Standing},
+    anytime::{Incumbent, Outcome, Priority, SearchProgress},
     budget::{Budget, Limit, Limits, Scale, Work},
-    fleet::{FleetPlanner, Groundwork},
-    guide::TableCache,
-    roadmap::Terrain,
-    search::unguided,
+    fleet::{FleetIndexes, FleetPlanner},
+    heuristic::PdbCache,
+    roadmap::RoadmapContext,
+    search::blind,
     system::Problem,
 };
 
 /// Which techniques a search may use.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Technique {
-    /// Plain Dijkstra.
-    Unguided,
+    /// Blind search: Dijkstra's algorithm.
+    Blind,
     /// Every method, each brought in when it starts to pay.
     #[default]
-    Guided,
-    /// Only the complete search, with every method of making bounds, and the hunts for plans, from the first
+    Portfolio,
+    /// Only the complete search, with every pattern generator, weighted A* and beams, from the first
     /// step on. It is how tests make small plants take the paths that otherwise only large ones do.
     Eager {
-        /// Room for tables; little of it keeps a small plant from being solved by one table.
-        table_bytes: usize,
-        /// Use stubborn sets even where free agents offer a better way to prune.
+        /// Room for PDBs; little of it keeps a small plant from being solved by one PDB.
+        pdb_bytes: usize,
+        /// Use stubborn sets even where macro operators offer a better way to prune.
         stubborn: bool,
     },
     /// Only the methods that look for a good plan, and the quick bounds; for tests.
@@ -39,7 +40,7 @@ pub enum Technique {
 
 /// What is wanted of a problem's plan, and how to look for it.
 #[derive(Clone, Copy)]
-pub struct Approach<'a> {
+pub struct SearchOptions<'a> {
     /// What to minimise.
     pub objective: Objective,
     /// With the cost objective: also spend a little on the makespan among equally cheap plans.
@@ -50,16 +51,16 @@ pub struct Approach<'a> {
     /// What the search may use.
     pub technique: Technique,
     /// Hears of each better plan and bound.
-    pub observer: &'a dyn Fn(Standing),
+    pub observer: &'a dyn Fn(SearchProgress),
 }
 
 pub(crate) fn solve(
     problem: &mut Problem<'_>,
-    approach: Approach<'_>,
-    cache: &mut TableCache,
+    options: SearchOptions<'_>,
+    cache: &mut PdbCache,
     budget: &mut Budget<'_>,
 ) -> Result<Outcome, FormatError> {
-    let for_cost: bool = approach.objective == Objective::Cost;
+    let for_cost: bool = options.objective == Objective::Cost;
     if problem.goal.is_impossible() {
         return Ok(Outcome::Infeasible);
     }
@@ -67,8 +68,8 @@ pub(crate) fn solve(
     if arrived && for_cost {
         return Ok(Outcome::Plan { events: Vec::new(), starts: None, lower_bound: Cost::ZERO, limit: None });
     }
-    if approach.technique == Technique::Unguided && for_cost {
-        return unguided::cheapest(problem, &Scale::new(&problem.overlay), budget);
+    if options.technique == Technique::Blind && for_cost {
+        return blind::cheapest(problem, &Scale::new(&problem.overlay), budget);
     }
     if !problem.drop_unreachable() {
         return Ok(Outcome::Infeasible);
@@ -77,36 +78,36 @@ pub(crate) fn solve(
 
     let (problem, scale): (&Problem<'_>, &Scale) = (problem, &Scale::new(&problem.overlay));
     let priority: Priority = if for_cost { Priority::Cost } else { Priority::Makespan };
-    let mut best = Incumbent::new(problem, scale, priority, budget.limits.tolerance, approach.observer);
-    let warm_start: Vec<EventId> = problem.adapt(approach.warm_start);
+    let mut best = Incumbent::new(problem, scale, priority, budget.limits.tolerance, options.observer);
+    let warm_start: Vec<EventId> = problem.adapt(options.warm_start);
     if arrived || !warm_start.is_empty() {
         best.offer(&warm_start, budget);
     }
-    let (terrain, groundwork) = (Terrain::new(problem, scale, budget.limits), Groundwork::default());
-    let search_limits: Limits = methods::limits_for_cost_search(budget.limits, approach.objective);
+    let (context, indexes) = (RoadmapContext::new(problem, scale, budget.limits), FleetIndexes::default());
+    let search_limits: Limits = methods::limits_for_cost_search(budget.limits, options.objective);
     let resources = Resources {
-        terrain: &terrain,
-        groundwork: &groundwork,
+        context: &context,
+        indexes: &indexes,
         search_limits: &search_limits,
         cache,
         warm_start: &warm_start,
     };
     let began: Work = budget.spent();
-    let limit: Limit = match turns::take(methods::choose(approach, resources), &mut best, budget)? {
-        turns::End::Infeasible => return Ok(Outcome::Infeasible),
-        turns::End::Stopped(limit) => limit,
+    let limit: Limit = match interleaving::run(methods::choose(options, resources), &mut best, budget)? {
+        interleaving::End::Infeasible => return Ok(Outcome::Infeasible),
+        interleaving::End::Stopped(limit) => limit,
     };
     let effort: Work = budget.spent() - began;
-    finishing::prune(problem, scale, &mut best, budget);
-    if for_cost && approach.shorten {
+    postprocessing::eliminate(problem, scale, &mut best, budget);
+    if for_cost && options.shorten {
         let plan: Vec<EventId> = best.solution().map(|solution| solution.events.clone()).unwrap_or_default();
-        finishing::shorten(
-            Box::new(FleetPlanner::new(&terrain, &groundwork, &plan, Objective::Cost)),
+        postprocessing::shorten(
+            Box::new(FleetPlanner::new(&context, &indexes, &plan, Objective::Cost)),
             effort,
             &mut best,
             budget,
         )?;
     }
-    finishing::break_ties(&terrain, cache, effort, &mut best, budget)?;
+    postprocessing::break_ties(&context, cache, effort, &mut best, budget)?;
     Ok(best.into_outcome(limit))
 }

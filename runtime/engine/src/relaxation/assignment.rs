@@ -1,16 +1,18 @@
 //! The assignment problem, by shortest augmenting paths (the Hungarian method).
+//!
+//! - Kuhn, "The Hungarian Method for the Assignment Problem", Naval Research Logistics Quarterly 2, 1955.
 
-/// The price of a pair that cannot be made. Real prices must add up to less.
-pub(super) const BARRED: i64 = 1 << 50;
+/// The cost of a pair that cannot be made. Real costs must add up to less.
+pub(super) const FORBIDDEN: i64 = 1 << 50;
 
-/// A square matrix of prices, row after row.
+/// A square matrix of costs, row after row.
 #[derive(Clone)]
-pub(super) struct Prices {
+pub(super) struct CostMatrix {
     pub(super) size: usize,
     pub(super) entries: Vec<i64>,
 }
 
-impl Prices {
+impl CostMatrix {
     pub(super) fn row_mut(&mut self, row: usize) -> &mut [i64] {
         &mut self.entries[row * self.size..][..self.size]
     }
@@ -42,41 +44,40 @@ impl Assignment {
         }
     }
 
-    /// Completes the matching, and returns its price; `None` if it would need a barred pair. Since it was last
-    /// solved, prices may only have been barred.
-    pub(super) fn solve(&mut self, prices: &Prices) -> Option<i64> {
-        for row in 0..prices.size {
-            if let Some(column) = self.column_of[row].take_if(|column| prices.row(row)[*column] >= BARRED) {
+    /// Completes the matching, and returns its cost; `None` if it would need a forbidden pair. Since it was last
+    /// solved, costs may only have been forbidden.
+    pub(super) fn solve(&mut self, costs: &CostMatrix) -> Option<i64> {
+        for row in 0..costs.size {
+            if let Some(column) = self.column_of[row].take_if(|column| costs.row(row)[*column] >= FORBIDDEN) {
                 self.row_of[column] = None;
             }
         }
-        for row in 0..prices.size {
+        for row in 0..costs.size {
             if self.column_of[row].is_none() {
-                self.augment(prices, row)?;
+                self.augment(costs, row)?;
             }
         }
-        (0..prices.size).map(|row| Some(prices.row(row)[self.column_of[row]?])).sum()
+        (0..costs.size).map(|row| Some(costs.row(row)[self.column_of[row]?])).sum()
     }
 
-    /// Dijkstra over reduced prices, from a free row to the nearest free column.
-    fn augment(&mut self, prices: &Prices, source: usize) -> Option<()> {
-        let mut distances: Vec<i64> = vec![i64::MAX; prices.size];
+    /// Dijkstra over reduced costs, from a free row to the nearest free column.
+    fn augment(&mut self, costs: &CostMatrix, source: usize) -> Option<()> {
+        let mut distances: Vec<i64> = vec![i64::MAX; costs.size];
         let (mut through, mut settled): (Vec<usize>, Vec<bool>) =
-            (vec![source; prices.size], vec![false; prices.size]);
+            (vec![source; costs.size], vec![false; costs.size]);
         let (mut row, mut reached): (usize, i64) = (source, 0);
         let mut free: usize = loop {
             let mut nearest: Option<usize> = None;
-            for (column, &price) in prices.row(row).iter().enumerate().filter(|&(column, _)| !settled[column])
-            {
+            for (column, &cost) in costs.row(row).iter().enumerate().filter(|&(column, _)| !settled[column]) {
                 let distance: i64 =
-                    reached + price - self.row_potentials[row] - self.column_potentials[column];
-                if price < BARRED && distance < distances[column] {
+                    reached + cost - self.row_potentials[row] - self.column_potentials[column];
+                if cost < FORBIDDEN && distance < distances[column] {
                     (distances[column], through[column]) = (distance, row);
                 }
                 let order = |column: usize| (distances[column], self.row_of[column].is_some());
                 nearest = Some(nearest.filter(|&it| order(it) <= order(column)).unwrap_or(column));
             }
-            self.looks += prices.size as u64;
+            self.looks += costs.size as u64;
             let column: usize = nearest.filter(|&column| distances[column] < i64::MAX)?;
             (settled[column], reached) = (true, distances[column]);
             match self.row_of[column] {
@@ -85,7 +86,7 @@ impl Assignment {
             }
         };
         self.row_potentials[source] += reached;
-        for column in (0..prices.size).filter(|&column| settled[column]) {
+        for column in (0..costs.size).filter(|&column| settled[column]) {
             self.column_potentials[column] -= reached - distances[column];
             self.row_of[column]
                 .into_iter()
@@ -103,13 +104,13 @@ impl Assignment {
 mod tests {
     use super::*;
 
-    fn by_trying_all(prices: &Prices, row: usize, taken: u32) -> Option<i64> {
+    fn by_trying_all(costs: &CostMatrix, row: usize, taken: u32) -> Option<i64> {
         let open =
-            (0..prices.size).filter(|&column| taken >> column & 1 == 0 && prices.row(row)[column] < BARRED);
-        if row == prices.size {
+            (0..costs.size).filter(|&column| taken >> column & 1 == 0 && costs.row(row)[column] < FORBIDDEN);
+        if row == costs.size {
             Some(0)
         } else {
-            open.filter_map(|it| Some(prices.row(row)[it] + by_trying_all(prices, row + 1, taken | 1 << it)?))
+            open.filter_map(|it| Some(costs.row(row)[it] + by_trying_all(costs, row + 1, taken | 1 << it)?))
                 .min()
         }
     }
@@ -118,13 +119,13 @@ mod tests {
     fn it_stays_cheapest_as_pairs_are_barred() {
         let mut rng = fastrand::Rng::with_seed(1);
         for size in (1..7).cycle().take(120) {
-            let mut prices = Prices { size, entries: (0..size * size).map(|_| rng.i64(0..9)).collect() };
+            let mut costs = CostMatrix { size, entries: (0..size * size).map(|_| rng.i64(0..9)).collect() };
             let mut assignment = Assignment::empty(size);
-            while let Some(price) = assignment.solve(&prices) {
-                assert_eq!(Some(price), by_trying_all(&prices, 0, 0));
-                prices.entries[rng.usize(..size * size)] = BARRED;
+            while let Some(cost) = assignment.solve(&costs) {
+                assert_eq!(Some(cost), by_trying_all(&costs, 0, 0));
+                costs.entries[rng.usize(..size * size)] = FORBIDDEN;
             }
-            assert_eq!(by_trying_all(&prices, 0, 0), None);
+            assert_eq!(by_trying_all(&costs, 0, 0), None);
         }
     }
 }

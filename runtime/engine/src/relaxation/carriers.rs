@@ -3,11 +3,13 @@
 
 use sgraph_format::{AgentId, Event, EventId, StateId};
 
-use crate::{budget::Work, roadmap::Terrain, system::Groups};
+use crate::{budget::Work, roadmap::RoadmapContext, system::Groups};
 
 /// An agent with more states is not tried as a counter.
 const MAX_COUNTER_STATES: usize = 16;
 const WORK_PER_EVENT: Work = 20;
+/// Passing over this many events takes as long as indexing one operation.
+const SCANNED_EVENTS_PER_OPERATION: usize = 8;
 
 type Fact = (AgentId, StateId);
 
@@ -19,7 +21,7 @@ pub(super) struct Carrier {
 }
 
 pub(super) struct Carriers<'a> {
-    terrain: &'a Terrain<'a>,
+    context: &'a RoadmapContext<'a>,
     /// By agent, the operations that change it.
     pub(super) changers: Groups<EventId>,
     /// By fact, the operations that lead into it or out of it; then, by agent, those that change it from any state.
@@ -33,9 +35,9 @@ pub(super) struct Carriers<'a> {
 
 impl<'a> Carriers<'a> {
     /// Stops looking after about `work`.
-    pub(super) fn find(terrain: &'a Terrain<'a>, work: Work) -> Self {
-        let (problem, model) = (terrain.problem, terrain.problem.model());
-        let operations = problem.overlay.live_events().filter(|&id| !terrain.open_roadmaps().is_move(id));
+    pub(super) fn find(context: &'a RoadmapContext<'a>, work: Work) -> Self {
+        let (problem, model) = (context.problem, context.problem.model());
+        let operations = problem.overlay.live_events().filter(|&id| !context.relaxed_roadmaps().is_move(id));
         let pairs: Vec<(usize, EventId)> = operations
             .flat_map(|id| model.event(id).effects.iter().map(move |it| (it.agent.index(), id)))
             .collect();
@@ -48,13 +50,13 @@ impl<'a> Carriers<'a> {
         }
         let mut carriers = Self {
             passages: Groups::new(facts.count() + model.agents.len(), &passages),
-            terrain,
+            context,
             changers: Groups::new(model.agents.len(), &pairs),
             all: Vec::new(),
             on: vec![None; problem.facts().count()],
-            work: (pairs.len() + model.events.len() / 8) as Work * WORK_PER_EVENT,
+            work: (pairs.len() + model.events.len() / SCANNED_EVENTS_PER_OPERATION) as Work * WORK_PER_EVENT,
         };
-        let is_item = |agent: AgentId| terrain.open_roadmaps().is_passive(agent);
+        let is_item = |agent: AgentId| context.relaxed_roadmaps().is_passive(agent);
         for capacity in problem.overlay.capacities().iter().filter(|it| it.members.agents().all(is_item)) {
             let facts = capacity
                 .members
@@ -83,12 +85,13 @@ impl<'a> Carriers<'a> {
     }
 
     pub(super) fn on(&self, agent: AgentId, state: StateId) -> Option<Carrier> {
-        self.on[self.terrain.problem.facts().of(agent, state)]
+        self.on[self.context.problem.facts().of(agent, state)]
     }
 
-    /// The facts that come about as the counter leaves this state; ascending. Empty unless the goal names one's agent.
+    /// The facts that come about as the counter leaves this state; ascending. Empty unless the goal names one's
+    /// agent.
     fn loaded_from(&mut self, counter: AgentId, state: StateId) -> Vec<Fact> {
-        let (problem, mut facts): (_, Vec<Fact>) = (self.terrain.problem, Vec::new());
+        let (problem, mut facts): (_, Vec<Fact>) = (self.context.problem, Vec::new());
         let is_wanted = |agent: AgentId| problem.goal.get(agent).is_some();
         for event in self.changers.get(counter.index()).iter().map(|&id| problem.model().event(id)) {
             if event.guard.get(counter).and_then(|sources| sources.single()) == Some(state) {
@@ -106,7 +109,7 @@ impl<'a> Carriers<'a> {
 
     /// The operations that can bring one of the facts about or end it.
     fn touching(&mut self, facts: &[Fact]) -> Vec<&'a Event> {
-        let (model, all) = (self.terrain.problem.model(), self.terrain.problem.facts());
+        let (model, all) = (self.context.problem.model(), self.context.problem.facts());
         let keys =
             facts.iter().flat_map(|&(agent, state)| [all.of(agent, state), all.count() + agent.index()]);
         let events: Vec<&'a Event> =
@@ -118,7 +121,7 @@ impl<'a> Carriers<'a> {
     /// The most of the facts that can hold at once, if the counter's state bounds that. The bound for each
     /// of its states is the longest path to it, where an event counts the facts that it may add.
     fn most_at_once(&mut self, counter: AgentId, facts: &[Fact]) -> Option<u64> {
-        let (problem, model) = (self.terrain.problem, self.terrain.problem.model());
+        let (problem, model) = (self.context.problem, self.context.problem.model());
         let holds = |agent: AgentId, state: StateId| facts.binary_search(&(agent, state)).is_ok();
         let gain = |event: &Event| -> i64 {
             let surely_held = |agent: AgentId| {
@@ -131,7 +134,7 @@ impl<'a> Carriers<'a> {
                 .sum()
         };
         let only_operations: bool =
-            facts.iter().all(|&(agent, _)| self.terrain.open_roadmaps().is_passive(agent));
+            facts.iter().all(|&(agent, _)| self.context.relaxed_roadmaps().is_passive(agent));
         if facts.is_empty()
             || !only_operations
             || self.touching(facts).iter().any(|it| it.target(counter).is_none() && gain(it) > 0)
@@ -165,7 +168,7 @@ impl<'a> Carriers<'a> {
     fn add(&mut self, facts: &[Fact], room: u64) {
         let events: Vec<&Event> = self.touching(facts);
         let carries = |&agent: &AgentId| {
-            self.terrain.open_roadmaps().is_mobile(agent)
+            self.context.relaxed_roadmaps().is_mobile(agent)
                 && self.changers.get(agent.index()).is_empty()
                 && self.all.iter().all(|known| known.agent != agent)
                 && events.iter().all(|event| event.guard.get(agent).is_some())
@@ -177,7 +180,7 @@ impl<'a> Carriers<'a> {
         {
             self.all.push(Carrier { agent, room });
             facts.iter().for_each(|&(item, state)| {
-                self.on[self.terrain.problem.facts().of(item, state)] = Some(Carrier { agent, room })
+                self.on[self.context.problem.facts().of(item, state)] = Some(Carrier { agent, room })
             });
         }
     }

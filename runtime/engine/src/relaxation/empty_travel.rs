@@ -1,25 +1,37 @@
 //! The least that carriers of one item each must travel empty.
 //!
 //! Every pickup follows a carrier's start or another item's drop, which is an assignment problem. Its
-//! solution may chain items in a ring that no carrier visits; branch and bound breaks those subtours.
+//! solution may chain items in a cycle that no carrier visits; branch and bound breaks those subtours.
+//!
+//! - Carpaneto and Toth, "Some New Branching and Bounding Criteria for the Asymmetric Travelling Salesman
+//!   Problem", Management Science 26, 1980.
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
 use sgraph_format::AgentId;
 
 use super::{
-    assignment::{Assignment, BARRED, Prices},
-    journey::{Spot, Trip},
+    assignment::{Assignment, CostMatrix, FORBIDDEN},
+    item_projection::{CarrierPlace, Trip},
 };
 use crate::{
     budget::{Ticks, Work},
-    roadmap::Terrain,
+    roadmap::RoadmapContext,
 };
 
 /// The most items and carriers together, and the most pairs of their places, that it takes on.
 const MAX_SIZE: usize = 400;
 const MAX_PAIRS: usize = 20_000_000;
 const WORK_PER_LOOK: Work = 3;
+/// Looking up the distance between two places.
+const WORK_PER_PAIR: Work = 20;
+/// Copying the matrix for a subproblem,
+const ENTRIES_PER_WORK: Work = 2;
+/// and the rest of setting that up.
+const WORK_PER_SUBPROBLEM: Work = 500;
+/// Distances are capped here, which only weakens the bound, so that sums and potentials stay below a forbidden
+/// pair's cost.
+const LONGEST_DISTANCE: u64 = FORBIDDEN as u64 / (4 * MAX_SIZE as u64);
 
 /// That a row must, or must not, be matched with a column.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -29,10 +41,11 @@ struct Decision {
     forced: bool,
 }
 
-/// Rows are the items' drops and then the carriers' starts. Columns are the items' pickups and then the carriers' ends.
+/// Rows are the items' drops and then the carriers' starts. Columns are the items' pickups and then the carriers'
+/// ends.
 pub(super) struct EmptyTravel {
     items: usize,
-    prices: Prices,
+    costs: CostMatrix,
     root: Assignment,
     /// Cheapest first, and among equals the deepest.
     open: BinaryHeap<(Reverse<i64>, usize, Vec<Decision>)>,
@@ -42,8 +55,8 @@ pub(super) struct EmptyTravel {
 
 impl EmptyTravel {
     /// `None` if it is too large, or has no solution.
-    pub(super) fn new(terrain: &Terrain<'_>, carriers: &[AgentId], trips: &[Trip]) -> Option<Self> {
-        let (problem, roadmaps) = (terrain.problem, terrain.open_roadmaps());
+    pub(super) fn new(context: &RoadmapContext<'_>, carriers: &[AgentId], trips: &[Trip]) -> Option<Self> {
+        let (problem, roadmaps) = (context.problem, context.relaxed_roadmaps());
         let waiting: Vec<&Trip> = trips.iter().filter(|trip| !trip.pickups.is_empty()).collect();
         // A carrier that has a load is first empty where it drops that.
         let start = |&agent: &AgentId| {
@@ -52,7 +65,7 @@ impl EmptyTravel {
             });
             load.map_or_else(|| vec![(agent, problem.start[agent.index()])], |load| load.drops.clone())
         };
-        let rows: Vec<Vec<Spot>> =
+        let rows: Vec<Vec<CarrierPlace>> =
             waiting.iter().map(|trip| trip.drops.clone()).chain(carriers.iter().map(start)).collect();
         let pickups: usize = waiting.iter().map(|trip| trip.pickups.len()).sum();
         let pairs: usize = rows
@@ -62,13 +75,13 @@ impl EmptyTravel {
             .saturating_mul(pickups.div_ceil(carriers.len().max(1)) + carriers.len());
         (rows.len() <= MAX_SIZE && pairs <= MAX_PAIRS).then_some(())?;
 
-        let mut prices = Prices { size: rows.len(), entries: vec![BARRED; rows.len() * rows.len()] };
-        let longest: u64 = BARRED as u64 / (4 * MAX_SIZE as u64);
+        let mut costs = CostMatrix { size: rows.len(), entries: vec![FORBIDDEN; rows.len() * rows.len()] };
+
         let price = |distance: Ticks| {
-            if distance < Ticks::TOO_MANY { distance.0.min(longest) as i64 } else { BARRED }
+            if distance < Ticks::TOO_MANY { distance.0.min(LONGEST_DISTANCE) as i64 } else { FORBIDDEN }
         };
         for (row, spots) in rows.iter().enumerate() {
-            let (to_items, to_ends) = prices.row_mut(row).split_at_mut(waiting.len());
+            let (to_items, to_ends) = costs.row_mut(row).split_at_mut(waiting.len());
             for &(agent, from) in spots {
                 for (column, trip) in waiting.iter().enumerate().filter(|&(column, _)| column != row) {
                     let own = trip.pickups[trip.pickups.partition_point(|spot| spot.0 < agent)..]
@@ -84,13 +97,13 @@ impl EmptyTravel {
             }
         }
         let mut root = Assignment::empty(rows.len());
-        let least: i64 = root.solve(&prices)?;
+        let least: i64 = root.solve(&costs)?;
         Some(Self {
             items: waiting.len(),
-            work: pairs as Work * 20 + std::mem::take(&mut root.looks) * WORK_PER_LOOK,
-            bytes: 2 * size_of_val(&*prices.entries),
+            work: pairs as Work * WORK_PER_PAIR + std::mem::take(&mut root.looks) * WORK_PER_LOOK,
+            bytes: 2 * size_of_val(&*costs.entries),
             open: BinaryHeap::from([(Reverse(least), 0, Vec::new())]),
-            prices,
+            costs,
             root,
         })
     }
@@ -99,50 +112,50 @@ impl EmptyTravel {
         self.open.peek().map_or(Ticks::ZERO, |(Reverse(price), ..)| Ticks(*price as u64))
     }
 
-    /// Splits the cheapest open case; false if it has no subtour, so that the bound is as high as it can get.
+    /// Splits the cheapest open subproblem; false if it has no subtour, so that the bound is as high as it can get.
     pub(super) fn branch(&mut self) -> bool {
         let Some((_, _, decisions)) = self.open.peek().cloned() else { return false };
         let Some((assignment, _)) = self.solve(&decisions) else { return false };
         let Some(subtour) = self.shortest_subtour(&assignment) else { return false };
         self.open.pop();
-        // Some arc of the ring must go: each case keeps those before it, and bars one.
+        // Some arc of the cycle must go: each subproblem keeps those before it, and forbids one.
         for barred in 0..subtour.len() {
-            let mut case: Vec<Decision> = [&decisions, &subtour[..=barred]].concat();
-            case[decisions.len() + barred].forced = false;
-            if let Some((_, price)) = self.solve(&case) {
-                self.bytes += size_of_val(&*case) + 2 * size_of::<(i64, usize, Vec<Decision>)>();
-                self.open.push((Reverse(price), case.len(), case));
+            let mut subproblem: Vec<Decision> = [&decisions, &subtour[..=barred]].concat();
+            subproblem[decisions.len() + barred].forced = false;
+            if let Some((_, price)) = self.solve(&subproblem) {
+                self.bytes += size_of_val(&*subproblem) + 2 * size_of::<(i64, usize, Vec<Decision>)>();
+                self.open.push((Reverse(price), subproblem.len(), subproblem));
             }
         }
         true
     }
 
     fn solve(&mut self, decisions: &[Decision]) -> Option<(Assignment, i64)> {
-        let (mut prices, mut assignment): (Prices, Assignment) = (self.prices.clone(), self.root.clone());
+        let (mut costs, mut assignment): (CostMatrix, Assignment) = (self.costs.clone(), self.root.clone());
         for &Decision { row, column, forced } in decisions {
-            let entries = prices.row_mut(row.into()).iter_mut().enumerate();
+            let entries = costs.row_mut(row.into()).iter_mut().enumerate();
             entries
                 .filter(|&(at, _)| (at == usize::from(column)) != forced)
-                .for_each(|(_, price)| *price = BARRED);
+                .for_each(|(_, price)| *price = FORBIDDEN);
         }
-        let price: Option<i64> = assignment.solve(&prices);
-        self.work += (assignment.looks + (decisions.len() * prices.size) as u64) * WORK_PER_LOOK
-            + prices.entries.len() as Work / 2
-            + 500;
+        let price: Option<i64> = assignment.solve(&costs);
+        self.work += (assignment.looks + (decisions.len() * costs.size) as u64) * WORK_PER_LOOK
+            + costs.entries.len() as Work / ENTRIES_PER_WORK
+            + WORK_PER_SUBPROBLEM;
         Some((assignment, price?))
     }
 
     fn shortest_subtour(&self, assignment: &Assignment) -> Option<Vec<Decision>> {
         let mut seen: Vec<bool> = vec![false; self.items];
-        let rings = (0..self.items).filter_map(|first| {
-            let (mut ring, mut row): (Vec<Decision>, usize) = (Vec::new(), first);
+        let cycles = (0..self.items).filter_map(|first| {
+            let (mut cycle, mut row): (Vec<Decision>, usize) = (Vec::new(), first);
             while row < self.items && !std::mem::replace(&mut seen[row], true) {
                 let column: usize = assignment.column_of[row]?;
-                ring.push(Decision { row: row as u16, column: column as u16, forced: true });
+                cycle.push(Decision { row: row as u16, column: column as u16, forced: true });
                 row = column;
             }
-            (row == first && !ring.is_empty()).then_some(ring)
+            (row == first && !cycle.is_empty()).then_some(cycle)
         });
-        rings.min_by_key(Vec::len)
+        cycles.min_by_key(Vec::len)
     }
 }

@@ -25,19 +25,23 @@ const WORK_PER_EVENT: Work = 80;
 const WORK_PER_LOOKUP: Work = 4;
 /// An agent is compared with this many earlier roadmaps. Fleets are declared together, so that finds them.
 const RECENT_MAPS: usize = 8;
+/// A roadmap's indexes take about as much as its lanes do again,
+const LANE_COPIES: usize = 2;
+/// and this for each place.
+const BYTES_PER_PLACE: usize = 4 * size_of::<usize>();
 
 /// A problem with its roadmaps, which are made when a method first needs them.
-pub(crate) struct Terrain<'a> {
+pub(crate) struct RoadmapContext<'a> {
     pub(crate) problem: &'a Problem<'a>,
     pub(crate) scale: &'a Scale,
     pub(crate) limits: &'a Limits,
     roadmaps: OnceCell<Roadmaps>,
-    open_roadmaps: OnceCell<Roadmaps>,
+    relaxed_roadmaps: OnceCell<Roadmaps>,
 }
 
-impl<'a> Terrain<'a> {
+impl<'a> RoadmapContext<'a> {
     pub(crate) fn new(problem: &'a Problem<'a>, scale: &'a Scale, limits: &'a Limits) -> Self {
-        Self { problem, scale, limits, roadmaps: OnceCell::new(), open_roadmaps: OnceCell::new() }
+        Self { problem, scale, limits, roadmaps: OnceCell::new(), relaxed_roadmaps: OnceCell::new() }
     }
 
     pub(crate) fn roadmaps(&self) -> &Roadmaps {
@@ -45,9 +49,9 @@ impl<'a> Terrain<'a> {
     }
 
     /// The roadmaps with every veto lifted, as a lower bound may have them.
-    pub(crate) fn open_roadmaps(&self) -> &Roadmaps {
+    pub(crate) fn relaxed_roadmaps(&self) -> &Roadmaps {
         match self.roadmaps().has_gates {
-            true => self.open_roadmaps.get_or_init(|| Roadmaps::new(self.problem, self.scale, true)),
+            true => self.relaxed_roadmaps.get_or_init(|| Roadmaps::new(self.problem, self.scale, true)),
             false => self.roadmaps(),
         }
     }
@@ -120,7 +124,7 @@ impl Roadmaps {
             let at: usize = (0..maps.len()).rev().take(RECENT_MAPS).find(same).unwrap_or(maps.len());
             map_of.push((!lanes.is_empty()).then_some(at as u32));
             if at == maps.len() && !lanes.is_empty() {
-                bytes += size_of_val(&*lanes) * 2 + agent.states.len() * 4 * size_of::<usize>();
+                bytes += size_of_val(&*lanes) * LANE_COPIES + agent.states.len() * BYTES_PER_PLACE;
                 maps.push(Roadmap::new(agent.states.len(), lanes));
             }
             bytes += size_of_val(&*own);

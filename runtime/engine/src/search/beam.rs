@@ -1,11 +1,11 @@
-//! Narrows a best-first search to a beam: only so many states are expanded at each cost from the start.
+//! Beam search: narrows A* so that only so many states are expanded in each band of g-values.
 //!
-//! A weighted search rushes ahead and then sticks wherever the bounds are flat. A beam takes the states
-//! that A* likes best at each cost, moves on, and so ends soon with a nearly optimal plan. It proves
-//! nothing.
+//! Weighted A* rushes ahead and then sticks on the heuristic's plateaus. A beam takes the states with the lowest
+//! f-values in each band, moves on, and so ends soon with a nearly optimal plan. It proves nothing.
 
 use crate::budget::Ticks;
 
+/// The g-values below the incumbent's cost are cut into this many bands, each with the beam's whole width.
 const BANDS: u64 = 64;
 
 pub(super) struct Beam {

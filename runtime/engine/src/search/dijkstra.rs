@@ -1,7 +1,9 @@
-//! Plain Dijkstra over the product's stored graph.
+//! Dijkstra's algorithm over the product's stored graph.
 //!
-//! States at one distance are settled together, in passes of simple loops, so that their cache misses
-//! overlap and their comparisons need no branches.
+//! States at one distance are settled together, in passes of simple loops, so that their cache misses overlap and
+//! their comparisons need no branches.
+//!
+//! - Dijkstra, "A Note on Two Problems in Connexion with Graphs", Numerische Mathematik 1, 1959.
 
 use sgraph_format::{CsrView, EventId, FormatError, Graph, Row, StateId};
 
@@ -13,6 +15,7 @@ use crate::{
 };
 
 const WORK_PER_EDGE: Work = 6;
+/// The states in one pass: enough for their cache misses to overlap, and few enough that their edges stay cached.
 const ROWS_AT_ONCE: usize = 64;
 /// The clock and the memory are checked once in this many passes.
 const CHECK_INTERVAL: u32 = 16;
@@ -110,7 +113,7 @@ impl Search<'_> {
                     return Ok(Some(Outcome::GaveUp { lower_bound, limit }));
                 }
                 self.relax(&mut offers[..count], &mut queue);
-                budget.tally.expanded += rows.len() as u64;
+                budget.statistics.expanded += rows.len() as u64;
                 budget.charge(count as Work * WORK_PER_EDGE);
                 passes = passes.wrapping_add(1);
             }
@@ -160,10 +163,11 @@ impl Search<'_> {
         for (_, offer) in offers.iter_mut().filter(|(_, offer)| *offer != CLOSED) {
             let label = self.label_of(*offer);
             let event = self.csr.labels()[label].event();
-            let lingers = row == self.source && overlay.lingers(event, state);
+            let stays_forbidden = row == self.source && overlay.stays_forbidden(event, state);
             let step = self.step(label, self.scale.of(overlay, event, state));
-            *offer =
-                step.filter(|_| !lingers && !overlay.vetoed(event, state)).map_or(CLOSED, |step| base + step);
+            *offer = step
+                .filter(|_| !stays_forbidden && !overlay.vetoed(event, state))
+                .map_or(CLOSED, |step| base + step);
         }
     }
 

@@ -1,25 +1,25 @@
-//! Complete searches for a cheapest plan.
+//! State-space search for the cost objective: blind, optimal with PDB heuristics, and greedy.
 
+mod anytime_astar;
 mod beam;
 mod best_first;
-mod contest;
+pub(crate) mod blind;
 mod dijkstra;
-mod errands;
 mod greedy;
-mod nodes;
+mod macro_operators;
 mod optimal;
 mod paged;
 mod prefetch;
 mod radix_heap;
 mod ranking;
-mod space;
-mod steps;
-mod stubborn;
-pub(crate) mod unguided;
+mod state_registry;
+mod state_space;
+mod stubborn_sets;
+mod successors;
 
 pub(crate) use {
-    contest::Contest,
+    anytime_astar::AnytimeAStar,
     greedy::GreedySearch,
-    optimal::{Forcing, OptimalSearch},
-    space::Space,
+    optimal::{ForcedSettings, OptimalSearch},
+    state_space::StateSpace,
 };

@@ -1,5 +1,6 @@
 //! One number for each rank, with memory only for the stretches of ranks that a search gets to.
 
+/// Ranks in a page. A small page wastes little where a search is sparse.
 const PAGE: usize = 64;
 
 pub(super) struct Paged {

@@ -1,4 +1,7 @@
-//! A monotone priority queue: nothing pushed is smaller than the last key popped.
+//! A radix heap: a monotone priority queue, in which nothing pushed is smaller than the last key popped.
+//!
+//! - Ahuja, Mehlhorn, Orlin and Tarjan, "Faster Algorithms for the Shortest Path Problem", Journal of the ACM
+//!   37(2), 1990.
 
 use crate::budget::Ticks;
 

@@ -1,4 +1,4 @@
-//! Converts between a state and its rank in the product.
+//! Ranking and unranking: a perfect hash of the product's states, as numbers in a mixed radix.
 
 use sgraph_format::{Graph, StateId, strides};
 

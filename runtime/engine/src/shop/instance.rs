@@ -90,16 +90,16 @@ pub(super) struct Resource {
     /// The setting in which it must end.
     pub(super) last: Setting,
     pub(super) settings: usize,
-    /// From each setting to each. [`Time::MAX`] stands for no way, until [`Shop::seal`] makes it `never`.
+    /// From each setting to each. [`Time::MAX`] stands for no way, until [`Shop::seal`] makes it `infinity`.
     pub(super) setups: Vec<Time>,
     /// The same if operations may help to get there. Only these hold between any two users, adjacent or not.
-    pub(super) shortcuts: Vec<Time>,
+    pub(super) least_setups: Vec<Time>,
 }
 
 impl Resource {
     pub(super) fn stateless(release: Time) -> Self {
         let only = Setting(0);
-        Self { release, first: only, last: only, settings: 1, setups: vec![0], shortcuts: vec![0] }
+        Self { release, first: only, last: only, settings: 1, setups: vec![0], least_setups: vec![0] }
     }
 
     pub(super) fn has_setups(&self) -> bool {
@@ -111,18 +111,18 @@ impl Resource {
         self.setups[from.0 as usize * self.settings + to.0 as usize]
     }
 
-    pub(super) fn shortcut(&self, from: Setting, to: Setting) -> Time {
-        self.shortcuts[from.0 as usize * self.settings + to.0 as usize]
+    pub(super) fn least_setup(&self, from: Setting, to: Setting) -> Time {
+        self.least_setups[from.0 as usize * self.settings + to.0 as usize]
     }
 
     /// No user can start sooner.
     pub(super) fn lead_in(&self, usage: Use) -> Time {
-        self.release + self.shortcut(self.first, usage.needs)
+        self.release + self.least_setup(self.first, usage.needs)
     }
 
     /// No schedule can end sooner after this use.
     pub(super) fn lead_out(&self, usage: Use) -> Time {
-        self.shortcut(usage.leaves, self.last)
+        self.least_setup(usage.leaves, self.last)
     }
 }
 
@@ -134,7 +134,7 @@ pub(super) struct Shop {
     pub(super) modes: Vec<Mode>,
     pub(super) resources: Vec<Resource>,
     /// Longer than any schedule without needless waits. An impossible set-up takes this long.
-    pub(super) never: Time,
+    pub(super) infinity: Time,
 }
 
 impl Shop {
@@ -149,7 +149,7 @@ impl Shop {
         self.jobs.push(Job { release, operations: first..self.operations.len() as u32 });
     }
 
-    /// Settles `never`. `None` if a schedule could outlast [`MAX_HORIZON`].
+    /// Settles `infinity`. `None` if a schedule could outlast [`MAX_HORIZON`].
     pub(super) fn seal(mut self) -> Option<Self> {
         let longest: Vec<Time> = (self.resources.iter())
             .map(|it| it.setups.iter().copied().filter(|&setup| setup < Time::MAX).max().unwrap_or(0))
@@ -160,11 +160,16 @@ impl Shop {
         let spans = self.operation_ids().filter_map(|id| self[id].modes().map(|it| span(&self[it])).max());
         let releases =
             self.jobs.iter().map(|it| it.release).chain(self.resources.iter().map(|it| it.release));
-        let never = spans.chain(releases.max()).chain(longest.iter().copied()).fold(1, Time::saturating_add);
+        let infinity =
+            spans.chain(releases.max()).chain(longest.iter().copied()).fold(1, Time::saturating_add);
         for resource in &mut self.resources {
-            resource.setups.iter_mut().chain(&mut resource.shortcuts).for_each(|it| *it = never.min(*it));
+            resource
+                .setups
+                .iter_mut()
+                .chain(&mut resource.least_setups)
+                .for_each(|it| *it = infinity.min(*it));
         }
-        (never <= MAX_HORIZON).then_some(Self { never, ..self })
+        (infinity <= MAX_HORIZON).then_some(Self { infinity, ..self })
     }
 
     pub(super) fn operation_ids(&self) -> impl DoubleEndedIterator<Item = OperationId> + use<> {

@@ -5,8 +5,8 @@
 
 mod bounds;
 mod graph;
-mod improve;
 mod instance;
+mod local_search;
 mod prove;
 mod recognise;
 mod solver;
@@ -21,7 +21,7 @@ use self::{
     solver::Solver,
 };
 use crate::{
-    anytime::{FAIR_SHARE, Incumbent, Method, Priority, Turn},
+    anytime::{FAIR_SHARE, Incumbent, Method, Priority, SliceEnd},
     budget::{Budget, Scale, Ticks, Work},
     system::Problem,
 };
@@ -40,7 +40,7 @@ const SEARCH_PER_OFFER: Work = 6;
 pub(crate) struct ShopScheduler<'a> {
     problem: &'a Problem<'a>,
     scale: &'a Scale,
-    /// Made in the first turn.
+    /// Made in the first slice.
     search: Option<Search>,
 }
 
@@ -69,7 +69,7 @@ impl<'a> ShopScheduler<'a> {
 }
 
 impl Method for ShopScheduler<'_> {
-    fn handicap(&self) -> Work {
+    fn start_delay(&self) -> Work {
         if self.search.is_some() {
             0
         } else {
@@ -100,19 +100,19 @@ impl Method for ShopScheduler<'_> {
         work: Work,
         best: &mut Incumbent<'_>,
         budget: &mut Budget<'_>,
-    ) -> Result<Turn, FormatError> {
+    ) -> Result<SliceEnd, FormatError> {
         let until: Work = budget.spent().saturating_add(work);
         if self.search.is_none() {
             self.search = Search::new(self.problem, self.scale, budget);
         }
-        let Some(search) = &mut self.search else { return Ok(Turn::Finished) };
+        let Some(search) = &mut self.search else { return Ok(SliceEnd::Finished) };
         loop {
             search.report(self.problem, best, budget);
             if search.solver.is_done() {
-                return Ok(Turn::Finished);
+                return Ok(SliceEnd::Finished);
             }
             if best.is_settled() || budget.spent() >= until || budget.check().is_err() {
-                return Ok(Turn::Paused);
+                return Ok(SliceEnd::Paused);
             }
             let done: Work = search.solver.step();
             search.until_offer = search.until_offer.saturating_sub(done);

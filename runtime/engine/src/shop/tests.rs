@@ -3,9 +3,9 @@
 use fastrand::Rng;
 
 use super::{
-    bounds::{Margins, lower_bound},
-    improve::{Improver, Thrift},
+    bounds::{HeadsAndTails, lower_bound},
     instance::*,
+    local_search::{CostDescent, LocalSearch},
     prove::Prover,
 };
 
@@ -31,7 +31,7 @@ fn random_shop(rng: &mut Rng, jobs: usize, operations: usize) -> Shop {
         shop.resources.push(Resource {
             last,
             settings,
-            shortcuts: setups.clone(),
+            least_setups: setups.clone(),
             setups,
             ..Resource::stateless(time(rng) / 3)
         });
@@ -59,14 +59,14 @@ fn random_shop(rng: &mut Rng, jobs: usize, operations: usize) -> Shop {
         shop.add_job(time(rng) / 3, stages);
     }
     for (resource, users) in shop.users().into_iter().enumerate() {
-        let Resource { settings: n, shortcuts, .. } = &mut shop.resources[resource];
+        let Resource { settings: n, least_setups, .. } = &mut shop.resources[resource];
         for (mode, usage) in users {
             let at = usage.needs.0 as usize * *n + usage.leaves.0 as usize;
-            shortcuts[at] = shortcuts[at].min(shop.modes[mode.index()].duration);
+            least_setups[at] = least_setups[at].min(shop.modes[mode.index()].duration);
         }
         for (via, from, to) in (0..n.pow(3)).map(|it| (it / *n / *n, it / *n % *n, it % *n)) {
-            shortcuts[from * *n + to] = shortcuts[from * *n + to]
-                .min(shortcuts[from * *n + via].saturating_add(shortcuts[via * *n + to]));
+            least_setups[from * *n + to] = least_setups[from * *n + to]
+                .min(least_setups[from * *n + via].saturating_add(least_setups[via * *n + to]));
         }
     }
     shop.seal().unwrap()
@@ -116,7 +116,7 @@ impl Clocks {
     fn least_makespan(&self, shop: &Shop) -> Time {
         let modes = self.jobs.iter().filter_map(|it| Some(shop.modes_from(it.1?, it.2))).flatten();
         let least = modes.map(|mode| self.clone().then(shop, mode).least_makespan(shop)).min();
-        least.unwrap_or_else(|| self.score(shop).makespan.min(shop.never))
+        least.unwrap_or_else(|| self.score(shop).makespan.min(shop.infinity))
     }
 }
 
@@ -128,16 +128,16 @@ fn check_score(shop: &Shop, Solution { sequencing, score }: &Solution) {
 
 /// The makespan that the prover reaches alone, from the dispatched schedule.
 fn prove(shop: &Shop) -> Time {
-    let (margins, mut best) = (Margins::new(shop), Solution::none());
-    Improver::new(shop, &margins, &mut best);
+    let (heads_tails, mut best) = (HeadsAndTails::new(shop), Solution::none());
+    LocalSearch::new(shop, &heads_tails, &mut best);
     let mut prover = Prover::new(shop, &best, 0);
     let mut work = 0;
-    while prover.bound() < best.score.makespan.min(shop.never) {
-        work += prover.run(shop, &margins, &mut best, 5_000);
+    while prover.bound() < best.score.makespan.min(shop.infinity) {
+        work += prover.run(shop, &heads_tails, &mut best, 5_000);
         assert!(work < 2_000_000_000, "stuck between {} and {:?}", prover.bound(), best.score);
     }
     check_score(shop, &best);
-    assert_eq!(prover.bound(), best.score.makespan.min(shop.never));
+    assert_eq!(prover.bound(), best.score.makespan.min(shop.infinity));
     prover.bound()
 }
 
@@ -148,8 +148,8 @@ fn the_prover_and_the_bounds_agree_with_enumeration() {
         let (jobs, operations) = [(3, 2), (2, 4), (5, 1)][seed as usize % 3];
         let shop = random_shop(&mut Rng::with_seed(seed), jobs, operations);
         let least = Clocks::new(&shop).least_makespan(&shop);
-        let bound = lower_bound(&shop, &Margins::new(&shop));
-        assert!(bound.min(shop.never) <= least, "seed {seed}");
+        let bound = lower_bound(&shop, &HeadsAndTails::new(&shop));
+        assert!(bound.min(shop.infinity) <= least, "seed {seed}");
         assert_eq!(prove(&shop), least, "seed {seed}");
         tight += u32::from(bound == least);
     }
@@ -162,18 +162,19 @@ fn local_search_keeps_true_scores_and_mostly_reaches_the_optimum() {
     for seed in 0..150 {
         let (jobs, operations) = [(3, 2), (5, 5)][seed as usize % 2];
         let shop = random_shop(&mut Rng::with_seed(seed), jobs, operations);
-        let (margins, mut best) = (Margins::new(&shop), Solution::none());
-        let (mut improver, mut thrift) = (Improver::new(&shop, &margins, &mut best), Thrift::new(&shop));
+        let (heads_tails, mut best) = (HeadsAndTails::new(&shop), Solution::none());
+        let (mut local_search, mut descent) =
+            (LocalSearch::new(&shop, &heads_tails, &mut best), CostDescent::new(&shop));
         for _ in 0..20 {
             let before = best.score;
-            improver.run(&shop, &margins, &mut best, 0, 100_000);
+            local_search.run(&shop, &heads_tails, &mut best, 0, 100_000);
             check_score(&shop, &best);
-            thrift.run(&shop, &mut best, 10_000);
+            descent.run(&shop, &mut best, 10_000);
             check_score(&shop, &best);
             assert!(best.score <= before, "seed {seed}");
         }
         optimal += u32::from(
-            jobs == 3 && Clocks::new(&shop).least_makespan(&shop) == best.score.makespan.min(shop.never),
+            jobs == 3 && Clocks::new(&shop).least_makespan(&shop) == best.score.makespan.min(shop.infinity),
         );
     }
     assert!(optimal >= 70, "{optimal}");

@@ -1,18 +1,18 @@
-//! The plant as a transition system: which events can fire in a state, and at what cost.
+//! The plant as a transition system: which events are applicable in a state, and at what cost.
 
 mod bits;
-mod enabled;
 mod facts;
+mod goal_sequence;
 mod overlay;
-mod packing;
 mod problem;
-mod reach;
-mod sequence;
+mod reachability;
+mod state_packer;
+mod successor_generator;
 
 pub(crate) use bits::Bits;
-pub use enabled::Enabled;
 pub(crate) use facts::{Facts, Groups};
-pub use overlay::{Crowding, Overlay, Slowdown};
-pub(crate) use packing::Packing;
+pub(crate) use goal_sequence::GoalSequence;
+pub use overlay::{CapacityCheck, Overlay, Slowdown};
 pub(crate) use problem::Problem;
-pub(crate) use sequence::Sequence;
+pub(crate) use state_packer::StatePacker;
+pub use successor_generator::SuccessorGenerator;

@@ -1,8 +1,8 @@
-//! One search's input, and the two cheap analyses that shrink it.
+//! The planning task, and the preprocessing that shrinks it: relaxed reachability, and relevance analysis.
 
 use sgraph_format::{AgentId, Condition, EventId, Model, Pattern, Reader, StateId};
 
-use super::{Bits, Facts, Groups, Overlay, reach::Reach};
+use super::{Bits, Facts, Groups, Overlay, reachability::RelaxedReachability};
 
 /// A start, a goal, and the plant as it is now.
 pub(crate) struct Problem<'a> {
@@ -16,7 +16,7 @@ pub(crate) struct Problem<'a> {
     /// Includes the marked states.
     pub(crate) goal: Pattern,
     /// The agents that the goal, or a goal on the way, names.
-    pub(crate) wanted: Vec<AgentId>,
+    pub(crate) goal_agents: Vec<AgentId>,
     /// The agent that counts goals passed, in a sequence of goals.
     pub(crate) progress: Option<AgentId>,
     /// The artifact, unless a constraint has been lifted: its graphs and tables assume them all.
@@ -40,7 +40,7 @@ impl<'a> Problem<'a> {
     pub(crate) fn new(overlay: Overlay<'a>, start: Vec<StateId>, goal: Pattern) -> Self {
         let facts = Facts::new(overlay.model());
         Self {
-            wanted: goal.agents().collect(),
+            goal_agents: goal.agents().collect(),
             impossible: Bits::new(facts.count()),
             possible_counts: overlay.model().agents.iter().map(|it| it.states.len() as u32).collect(),
             irrelevant: Bits::new(overlay.model().events.len()),
@@ -66,8 +66,8 @@ impl<'a> Problem<'a> {
     }
 
     /// Whether the start exceeds a capacity, so that the first step has to mend that.
-    pub(crate) fn is_trespassing(&self) -> bool {
-        self.overlay.trespasses(&self.start).next().is_some()
+    pub(crate) fn starts_forbidden(&self) -> bool {
+        self.overlay.exceeded_capacities(&self.start).next().is_some()
     }
 
     /// A plan of the plant as one of this problem: with each waypoint passed as soon as it can be, and
@@ -160,7 +160,8 @@ impl<'a> Problem<'a> {
             self.drop_pinned();
         }
         let (model, facts) = (self.model(), &self.facts);
-        let Reach { facts: reached, stranded } = Reach::new(&self.overlay, facts, &self.start);
+        let RelaxedReachability { facts: reached, unreachable } =
+            RelaxedReachability::new(&self.overlay, facts, &self.start);
         for agent in model.agent_ids() {
             for fact in StateId::range(model.state_count(agent)).map(|state| facts.of(agent, state)) {
                 if !reached.get(fact) && self.impossible.insert(fact) {
@@ -168,7 +169,7 @@ impl<'a> Problem<'a> {
                 }
             }
         }
-        stranded.into_iter().for_each(|id| self.overlay.switch_off(id));
+        unreachable.into_iter().for_each(|id| self.overlay.switch_off(id));
         self.goal
             .conditions()
             .iter()
@@ -180,10 +181,10 @@ impl<'a> Problem<'a> {
         let model = self.model();
         let (mut relevant, mut needed) = (Bits::new(model.agents.len()), Bits::new(model.events.len()));
         // A start inside a forbidden state holds everyone up until its agents move.
-        let trespassers = self.overlay.trespasses(&self.start).flat_map(|it| it.members.agents());
+        let violators = self.overlay.exceeded_capacities(&self.start).flat_map(|it| it.members.agents());
         let mut seen = Bits::new(self.overlay.capacities().len());
         let mut pending: Vec<AgentId> =
-            self.goal.agents().chain(trespassers).filter(|agent| relevant.insert(agent.index())).collect();
+            self.goal.agents().chain(violators).filter(|agent| relevant.insert(agent.index())).collect();
         let mut unseen: usize = model.agents.len() - pending.len();
         if unseen == 0 {
             return;
@@ -192,7 +193,7 @@ impl<'a> Problem<'a> {
         while let Some(agent) = pending.pop() {
             let known: usize = pending.len();
             for &event in writers.get(agent.index()).iter().filter(|event| needed.insert(event.index())) {
-                let watched = self.overlay.watched_anew(event, &mut seen).map(|it| it.agent);
+                let side_conditions = self.overlay.new_side_conditions(event, &mut seen).map(|it| it.agent);
                 // An agent that is already where an event puts it is not kept busy, so even its state bears on times.
                 let changed = model.event(event).effects.iter().filter(|_| self.timed).map(|it| it.agent);
                 pending.extend(
@@ -200,7 +201,7 @@ impl<'a> Problem<'a> {
                         .event(event)
                         .guard
                         .agents()
-                        .chain(watched)
+                        .chain(side_conditions)
                         .chain(changed)
                         .filter(|read| relevant.insert(read.index())),
                 );

@@ -1,10 +1,11 @@
-//! Completes a draft: meets the remaining goals one at a time, the nearest first.
+//! The construction heuristic: completes a partial plan by meeting the remaining goals one at a time, the nearest
+//! first.
 
 use sgraph_format::{Condition, EventId, Pattern};
 
 use super::{
     jobs::Role,
-    means_ends::{Licence, MeansEnds},
+    means_ends::{MeansEnds, OperationFilter},
 };
 use crate::{
     budget::{Ticks, Work},
@@ -18,85 +19,88 @@ const TURNS_PER_GOAL: usize = 4;
 /// How many random operations are tried for one that can fire.
 const KICK_TRIES: usize = 64;
 const WORK_PER_GOAL: Work = 6;
+/// An unmet goal takes this many times the work of checking one.
+const UNMET_GOAL_WEIGHT: usize = 8;
 
 /// How far a construction may go to get out of a dead end.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Boldness {
+pub(super) enum Recovery {
     /// It leaves other jobs alone.
-    Careful,
+    Fail,
     /// It moves other jobs out of the way and, failing that, fires up to this many random operations.
-    Bold(usize),
+    Perturb(usize),
 }
 
 impl MeansEnds<'_> {
     /// Passes the remaining waypoints, and meets the goal.
-    pub(super) fn complete(&mut self, boldness: Boldness) -> bool {
+    pub(super) fn complete(&mut self, recovery: Recovery) -> bool {
         let site = self.operations.site;
         if let Some(progress) = site.problem.progress {
             while let [&[pass], _] =
-                self.operations.exits(progress, self.draft.state[progress.index()], false)
+                self.operations.exits(progress, self.partial.state[progress.index()], false)
             {
-                if !(self.meet_all(&site.event(pass).guard, boldness) && self.achieve(pass, false)) {
+                if !(self.meet_all(&site.event(pass).guard, recovery) && self.achieve(pass, false)) {
                     return false;
                 }
             }
         }
         let mut homes =
             site.problem.goal.conditions().iter().filter(|it| site.roadmaps.tanks.of(it.agent).is_some());
-        self.meet_all(&site.problem.goal, boldness)
+        self.meet_all(&site.problem.goal, recovery)
             && homes.all(|home| self.with_reserve(|planner| planner.drive(home)))
     }
 
-    fn meet_all(&mut self, goal: &Pattern, mut boldness: Boldness) -> bool {
+    fn meet_all(&mut self, goal: &Pattern, mut recovery: Recovery) -> bool {
         let mut turns: usize = TURNS_PER_GOAL * goal.conditions().len();
         loop {
             let unmet: Vec<&Condition> =
-                goal.conditions().iter().filter(|it| !self.draft.meets(it)).collect();
-            self.draft.work += WORK_PER_GOAL * (goal.conditions().len() + 8 * unmet.len()) as Work;
+                goal.conditions().iter().filter(|it| !self.partial.meets(it)).collect();
+            self.partial.work +=
+                WORK_PER_GOAL * (goal.conditions().len() + UNMET_GOAL_WEIGHT * unmet.len()) as Work;
             if unmet.is_empty() {
                 return true;
             }
             if self.is_spent() {
                 return false;
             }
-            if turns > 0 && self.meet_one(&unmet, boldness) {
+            if turns > 0 && self.meet_one(&unmet, recovery) {
                 turns -= 1;
                 continue;
             }
-            match boldness {
-                Boldness::Bold(kicks @ 1..) if self.kick() => {
-                    (boldness, turns) = (Boldness::Bold(kicks - 1), turns + 1)
+            match recovery {
+                Recovery::Perturb(kicks @ 1..) if self.kick() => {
+                    (recovery, turns) = (Recovery::Perturb(kicks - 1), turns + 1)
                 }
                 _ => return false,
             }
         }
     }
 
-    fn meet_one(&mut self, unmet: &[&Condition], boldness: Boldness) -> bool {
-        let mut goals: Vec<(&Condition, Licence, Ticks)> = Vec::with_capacity(unmet.len());
+    fn meet_one(&mut self, unmet: &[&Condition], recovery: Recovery) -> bool {
+        let mut goals: Vec<(&Condition, OperationFilter, Ticks)> = Vec::with_capacity(unmet.len());
         for (at, &condition) in unmet.iter().enumerate() {
             let job = self.operations.jobs.owner(condition.agent);
-            self.licence = Licence::Own(job.map_or(Role::Service, Role::Job));
+            self.filter = OperationFilter::Own(job.map_or(Role::Service, Role::Job));
             // Equipment is put in order last, since the jobs would undo that.
             let step =
                 (at < GOALS_COMPARED && unmet.len() > 1 && job.is_some()).then(|| self.first_step(condition));
             let lead: Ticks = step.flatten().map_or(Ticks::TOO_MANY, |step| step.lead);
-            let noise = Ticks((lead.0 as f64 * self.noise * self.chance.fraction()) as u64);
-            goals.push((condition, self.licence, lead + noise));
+            let noise = Ticks((lead.0 as f64 * self.noise * self.random.fraction()) as u64);
+            goals.push((condition, self.filter, lead + noise));
         }
         sort_by_key(&mut goals, |&(.., lead)| lead.0);
-        let mut attempt = |condition: &Condition, licence: Licence| {
-            self.licence = licence;
+        let mut attempt = |condition: &Condition, filter: OperationFilter| {
+            self.filter = filter;
             self.with_reserve(|planner| planner.ensure(condition))
         };
-        goals.iter().any(|&(condition, licence, _)| attempt(condition, licence))
-            || (boldness != Boldness::Careful
-                && goals.iter().any(|&(condition, ..)| attempt(condition, Licence::Any)))
+        goals.iter().any(|&(condition, filter, _)| attempt(condition, filter))
+            || (recovery != Recovery::Fail
+                && goals.iter().any(|&(condition, ..)| attempt(condition, OperationFilter::Any)))
     }
 
     fn kick(&mut self) -> bool {
-        self.licence = Licence::Any;
+        self.filter = OperationFilter::Any;
         (0..KICK_TRIES)
-            .any(|_| self.chance.pick(&self.operations.all).is_some_and(|id: EventId| self.achieve(id, true)))
+            .any(|_| self.random.pick(&self.operations.all).is_some_and(|id: EventId| self.achieve(id, true)))
     }
 }

@@ -6,10 +6,10 @@ use std::borrow::Cow;
 use sgraph_format::{AgentId, Condition, Event, EventId, StateId};
 
 use super::{
-    draft::Mark,
     jobs::{Jobs, Role},
     means_ends::MeansEnds,
     operations::Operations,
+    partial_plan::Mark,
 };
 use crate::{budget::Work, fleet::site::Site, system::Bits};
 
@@ -73,25 +73,25 @@ impl MeansEnds<'_> {
             .guard
             .conditions()
             .iter()
-            .find(|it| tanks.of(it.agent).is_some() && !it.holds(&self.draft.state))
+            .find(|it| tanks.of(it.agent).is_some() && !it.holds(&self.partial.state))
     }
 
     /// Takes a vehicle with a tank to one of the places, unless that would run dry.
     pub(super) fn drive(&mut self, places: &Condition) -> bool {
-        let (site, from) = (self.operations.site, self.draft.state[places.agent.index()]);
+        let (site, from) = (self.operations.site, self.partial.state[places.agent.index()]);
         let (tanks, (_, to)) = (&site.roadmaps.tanks, site.roadmaps.nearest(places, from));
         let Some(tank) = tanks.of(places.agent) else { return true };
         let route: Vec<EventId> = site.roadmaps.route(places.agent, from, to).collect();
         let lanes: usize = route.len() + ((route.len() + SPARE_BASE) as f64 * self.spare) as usize;
-        self.draft.work += lanes as Work * WORK_PER_LANE;
+        self.partial.work += lanes as Work * WORK_PER_LANE;
         let drain = |level: StateId, &id: &EventId| match tanks.lane(site.event(id)) {
             Some((lane, _)) => site.event(tanks.at_level(lane, level)?).target(tank),
             None => Some(level),
         };
         let left: Option<StateId> =
-            route.iter().cycle().take(lanes).try_fold(self.draft.state[tank.index()], drain);
+            route.iter().cycle().take(lanes).try_fold(self.partial.state[tank.index()], drain);
         match left {
-            Some(level) => self.draft.drive(places, tank, level),
+            Some(level) => self.partial.drive(places, tank, level),
             None => self.lacking.extend((!self.lacking.contains(&tank)).then_some(tank)),
         }
         left.is_some()
@@ -104,14 +104,14 @@ impl MeansEnds<'_> {
         if fuels.is_empty() {
             return act(self);
         }
-        let mark: Mark = self.draft.mark();
-        let levels: Vec<StateId> = fuels.iter().map(|fuel| self.draft.state[fuel.agent.index()]).collect();
+        let mark: Mark = self.partial.mark();
+        let levels: Vec<StateId> = fuels.iter().map(|fuel| self.partial.state[fuel.agent.index()]).collect();
         self.lacking.clear();
         let short: Vec<&Condition> = if act(self) {
             let used = fuels
                 .iter()
                 .zip(levels)
-                .filter(|&(fuel, level)| self.draft.state[fuel.agent.index()] != level);
+                .filter(|&(fuel, level)| self.partial.state[fuel.agent.index()] != level);
             let used: Vec<&Condition> = used.map(|(fuel, _)| fuel).collect();
             let short: Vec<&Condition> = used.into_iter().filter(|fuel| !self.could_refill(fuel)).collect();
             if short.is_empty() {
@@ -121,21 +121,21 @@ impl MeansEnds<'_> {
         } else {
             fuels.iter().filter(|fuel| self.lacking.contains(&fuel.agent)).collect()
         };
-        self.draft.undo(mark);
+        self.partial.undo(mark);
         let done: bool = !short.is_empty() && {
             short.into_iter().for_each(|fuel| _ = self.ensure(fuel));
             act(self)
         };
         if !done {
-            self.draft.undo(mark);
+            self.partial.undo(mark);
         }
         done
     }
 
     fn could_refill(&mut self, fuel: &Condition) -> bool {
-        let mark: Mark = self.draft.mark();
+        let mark: Mark = self.partial.mark();
         let refilled: bool = self.ensure(fuel);
-        self.draft.undo(mark);
+        self.partial.undo(mark);
         refilled
     }
 }

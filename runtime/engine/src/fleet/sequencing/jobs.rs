@@ -35,7 +35,8 @@ impl Jobs {
         let (model, problem) = (site.model, site.problem);
         let mut jobs =
             Self { roles: vec![Role::Clearing; model.events.len()], owners: vec![None; model.agents.len()] };
-        for &agent in problem.wanted.iter().chain(&problem.progress).filter(|&&agent| !site.is_mobile(agent))
+        for &agent in
+            problem.goal_agents.iter().chain(&problem.progress).filter(|&&agent| !site.is_mobile(agent))
         {
             // Having to end in a marked state is a matter of tidying up, and no job.
             let only_marked: bool = problem.goal.get(agent) == Some(&model.agent(agent).marked);

@@ -1,19 +1,21 @@
 //! The upper level: which operations are done, by whom and in what order, with traffic ignored.
 
 mod construct;
-mod draft;
 mod fuel;
 mod jobs;
 mod means_ends;
 mod mutation;
 mod operations;
+mod partial_plan;
 mod repair;
 
 use sgraph_format::{AgentId, EventId};
 
 pub(super) use self::operations::Operations;
-use self::{construct::Boldness, draft::Draft, means_ends::MeansEnds, mutation::Mutator, repair::Repair};
-use super::{chance::Chance, score::Score};
+use self::{
+    construct::Recovery, means_ends::MeansEnds, mutation::Mutator, partial_plan::PartialPlan, repair::Repair,
+};
+use super::{random::Random, score::Score};
 use crate::{
     anytime::Priority,
     budget::{Ticks, Work},
@@ -22,12 +24,18 @@ use crate::{
 /// Repairing a changed list may take this much for each of its operations, and for a few more.
 const REPAIR_WORK: Work = 1_500;
 const SPARE_OPERATIONS: usize = 20;
-/// The noise in choices that repair makes, now and then.
+/// The noise in the choices of a noisy repair.
 const REPAIR_NOISE: f64 = 0.5;
 /// Each failed construction may fire this many more random operations than the one before, until
 /// the count starts again.
 const KICKS_PER_ATTEMPT: usize = 2;
 const MOST_KICKS: usize = 128;
+/// One repair in this many is noisy.
+const REPAIRS_PER_NOISY: usize = 4;
+/// A construction after the first has up to this much noise,
+const MAX_RETRY_NOISE: f64 = 2.0;
+/// and on average this many times the usual reserve in its tanks.
+const MEAN_RETRY_SPARE: f64 = 2.0;
 
 #[derive(Clone, Copy)]
 pub(super) struct Step {
@@ -54,7 +62,7 @@ pub(super) struct Sequencer<'a> {
     planner: MeansEnds<'a>,
     repair: Repair,
     mutator: Mutator<'a>,
-    /// The draft's work when it was last handed on.
+    /// The partial plan's work when it was last handed on.
     reported: Work,
 }
 
@@ -78,16 +86,18 @@ impl<'a> Sequencer<'a> {
         limit: Work,
     ) -> Option<Sequence> {
         let planner: &mut MeansEnds<'a> = &mut self.planner;
-        planner.draft.work += planner.operations.take_work();
-        planner.last_work = planner.draft.work.saturating_add(work);
-        planner.work_limit = planner.draft.work.saturating_add(limit);
-        planner.noise = if attempt == 0 { 0.0 } else { 2.0 * planner.chance.fraction() };
-        planner.spare =
-            fuel::USUAL_SPARE * if attempt == 0 { 1.0 } else { 2.0 * planner.chance.exponential() };
-        self.repair.run(planner, list, Boldness::Bold(attempt * KICKS_PER_ATTEMPT % MOST_KICKS)).then(|| {
-            let score: Score = planner.draft.score(planner.priority);
-            planner.draft.to_sequence(score)
-        })
+        planner.partial.work += planner.operations.take_work();
+        planner.last_work = planner.partial.work.saturating_add(work);
+        planner.work_limit = planner.partial.work.saturating_add(limit);
+        planner.noise = if attempt == 0 { 0.0 } else { MAX_RETRY_NOISE * planner.random.fraction() };
+        planner.spare = fuel::USUAL_SPARE
+            * if attempt == 0 { 1.0 } else { MEAN_RETRY_SPARE * planner.random.exponential() };
+        self.repair.run(planner, list, Recovery::Perturb(attempt * KICKS_PER_ATTEMPT % MOST_KICKS)).then(
+            || {
+                let score: Score = planner.partial.score(planner.priority);
+                planner.partial.to_sequence(score)
+            },
+        )
     }
 
     /// Makes `sequence` the one that [`Self::neighbour`] changes.
@@ -96,16 +106,16 @@ impl<'a> Sequencer<'a> {
     }
 
     /// A random neighbour, if it is valid and has less than this energy.
-    pub(super) fn neighbour(&mut self, ceiling: f64, chance: &mut Chance) -> Option<Sequence> {
+    pub(super) fn neighbour(&mut self, ceiling: f64, random: &mut Random) -> Option<Sequence> {
         let planner: &mut MeansEnds<'a> = &mut self.planner;
-        self.mutator.mutate(chance).then_some(())?;
+        self.mutator.mutate(random).then_some(())?;
         planner.last_work =
-            planner.draft.work + (self.mutator.list.len() + SPARE_OPERATIONS) as Work * REPAIR_WORK;
+            planner.partial.work + (self.mutator.list.len() + SPARE_OPERATIONS) as Work * REPAIR_WORK;
         planner.work_limit = planner.last_work;
-        planner.noise = if chance.one_in(4) { REPAIR_NOISE } else { 0.0 };
-        self.repair.run(planner, &self.mutator.list, Boldness::Careful).then_some(())?;
-        let score: Score = planner.draft.score(planner.priority);
-        (score.energy < ceiling).then(|| planner.draft.to_sequence(score))
+        planner.noise = if random.one_in(REPAIRS_PER_NOISY) { REPAIR_NOISE } else { 0.0 };
+        self.repair.run(planner, &self.mutator.list, Recovery::Fail).then_some(())?;
+        let score: Score = planner.partial.score(planner.priority);
+        (score.energy < ceiling).then(|| planner.partial.to_sequence(score))
     }
 
     /// Delays each agent so that, in `sequence`, it ends when `end` says. Returns the sequence as it is then.
@@ -114,36 +124,36 @@ impl<'a> Sequencer<'a> {
         self.replay(sequence);
         let delays: Vec<Ticks> = ends
             .iter()
-            .map(|&(agent, end)| Ticks(end.0.saturating_sub(self.planner.draft.end_of(agent).0)))
+            .map(|&(agent, end)| Ticks(end.0.saturating_sub(self.planner.partial.end_of(agent).0)))
             .collect();
-        self.planner.draft.undo(Draft::EMPTY);
-        ends.iter().zip(delays).for_each(|(&(agent, _), delay)| self.planner.draft.delay(agent, delay));
+        self.planner.partial.undo(PartialPlan::EMPTY);
+        ends.iter().zip(delays).for_each(|(&(agent, _), delay)| self.planner.partial.delay(agent, delay));
         self.replay(sequence)
     }
 
     pub(super) fn clear_delays(&mut self) {
-        self.planner.draft.undo(Draft::EMPTY);
+        self.planner.partial.undo(PartialPlan::EMPTY);
         self.planner
             .operations
             .site
             .model
             .agent_ids()
-            .for_each(|agent| self.planner.draft.delay(agent, Ticks::ZERO));
+            .for_each(|agent| self.planner.partial.delay(agent, Ticks::ZERO));
     }
 
     /// The sequence with its times and score under the present delays.
     pub(super) fn replay(&mut self, sequence: &Sequence) -> Sequence {
-        let draft: &mut Draft<'a> = &mut self.planner.draft;
-        draft.undo(Draft::EMPTY);
-        sequence.steps.iter().for_each(|step| draft.fire(step.event, step.on_demand));
-        let score: Score = draft.score(self.planner.priority);
-        draft.to_sequence(score)
+        let partial: &mut PartialPlan<'a> = &mut self.planner.partial;
+        partial.undo(PartialPlan::EMPTY);
+        sequence.steps.iter().for_each(|step| partial.fire(step.event, step.on_demand));
+        let score: Score = partial.score(self.planner.priority);
+        partial.to_sequence(score)
     }
 
     /// The work done since this was last called.
     pub(super) fn take_work(&mut self) -> Work {
-        let drafting: Work =
-            self.planner.draft.work - std::mem::replace(&mut self.reported, self.planner.draft.work);
-        drafting + std::mem::take(&mut self.mutator.work) + self.planner.operations.take_work()
+        let building: Work =
+            self.planner.partial.work - std::mem::replace(&mut self.reported, self.planner.partial.work);
+        building + std::mem::take(&mut self.mutator.work) + self.planner.operations.take_work()
     }
 }

@@ -27,6 +27,16 @@ const NO_KIND: u32 = u32::MAX;
 /// A number of operations.
 pub(super) type Hops = u16;
 pub(super) const UNREACHABLE: Hops = Hops::MAX;
+/// About what the indexes take for each event,
+const BYTES_PER_EVENT: usize = 12;
+/// for each fact,
+const BYTES_PER_FACT: usize = 48;
+/// and for each entry in their lists.
+const BYTES_PER_ENTRY: usize = 24;
+/// Indexing one fact.
+const WORK_PER_FACT: Work = 20;
+/// One state of a breadth-first search.
+const WORK_PER_VISIT: Work = 10;
 
 pub(in crate::fleet) struct Operations<'a> {
     pub(in crate::fleet) site: &'a Site<'a>,
@@ -96,8 +106,9 @@ impl<'a> Operations<'a> {
         let fuels: Vec<Condition> = fuel::find(site, &jobs, &all);
         let (kinds, variants) = group_variants(site, &jobs, &all);
         let total: Ticks = all.iter().map(|&id| site.scale.least(id)).sum();
-        let bytes: usize =
-            model.events.len() * 12 + facts.count() * 48 + (achievers.len() + exits.len() + all.len()) * 24;
+        let bytes: usize = model.events.len() * BYTES_PER_EVENT
+            + facts.count() * BYTES_PER_FACT
+            + (achievers.len() + exits.len() + all.len()) * BYTES_PER_ENTRY;
         Self {
             achievers: Groups::new(facts.count(), &achievers),
             exits: Groups::new(facts.count() + model.agents.len(), &exits),
@@ -106,7 +117,7 @@ impl<'a> Operations<'a> {
             hops: vec![OnceCell::new(); facts.count()],
             typical_cost: Ticks((total.0 / all.len().max(1) as u64).max(1)),
             typical_lane: site.roadmaps.typical_lane(),
-            work: Cell::new(all.len() as Work * WORK_PER_OPERATION + facts.count() as Work * 20),
+            work: Cell::new(all.len() as Work * WORK_PER_OPERATION + facts.count() as Work * WORK_PER_FACT),
             bytes: Cell::new(bytes),
             site,
             jobs,
@@ -180,7 +191,7 @@ impl<'a> Operations<'a> {
         let mut queue: VecDeque<(StateId, Hops)> = VecDeque::from([(target, 0)]);
         let (mut from_anywhere, mut work): (Hops, Work) = (UNREACHABLE, hops.len() as Work);
         while let Some((state, count)) = queue.pop_front() {
-            work += 10;
+            work += WORK_PER_VISIT;
             if hops[state.index()] == UNREACHABLE {
                 hops[state.index()] = count;
                 for lane in self.site.roadmaps.of(agent).iter().flat_map(|map| map.entering(state)) {

@@ -6,11 +6,11 @@
 use sgraph_format::{Condition, Event, EventId};
 
 use super::{
-    construct::Boldness,
-    draft::{Draft, Mark},
+    construct::Recovery,
     jobs::Role,
-    means_ends::{Licence, MeansEnds},
+    means_ends::{MeansEnds, OperationFilter},
     operations::UNREACHABLE,
+    partial_plan::{Mark, PartialPlan},
 };
 use crate::budget::Work;
 
@@ -35,9 +35,9 @@ pub(super) struct Repair {
 }
 
 impl Repair {
-    /// Leaves the result in the planner's draft. If operations are left waiting, it fails unless it may be bold.
-    pub(super) fn run(&mut self, planner: &mut MeansEnds<'_>, list: &[EventId], boldness: Boldness) -> bool {
-        planner.draft.undo(Draft::EMPTY);
+    /// Leaves the result in the planner's partial plan. Operations left waiting make it fail, unless it may recover.
+    pub(super) fn run(&mut self, planner: &mut MeansEnds<'_>, list: &[EventId], recovery: Recovery) -> bool {
+        planner.partial.undo(PartialPlan::EMPTY);
         self.link(planner, list);
         self.waiting.clear();
         for turn in 0..list.len() {
@@ -64,13 +64,13 @@ impl Repair {
                 return false;
             }
         }
-        (self.waiting.is_empty() || boldness != Boldness::Careful) && planner.complete(boldness)
+        (self.waiting.is_empty() || recovery != Recovery::Fail) && planner.complete(recovery)
     }
 
     fn link(&mut self, planner: &MeansEnds<'_>, list: &[EventId]) {
         self.entries.clear();
         self.last.clear();
-        self.last.resize(planner.draft.state.len(), None);
+        self.last.resize(planner.partial.state.len(), None);
         for (at, &event) in list.iter().enumerate() {
             let previous: Option<usize> = match planner.operations.jobs.role(event) {
                 Role::Job(job) => self.last[job.index()].replace(at),
@@ -85,23 +85,23 @@ impl Repair {
     fn settle(&self, planner: &mut MeansEnds<'_>, at: usize) -> bool {
         let (operations, Entry { event: id, next, .. }) = (planner.operations, self.entries[at]);
         let (role, event): (Role, &Event) = (operations.jobs.role(id), operations.site.event(id));
-        planner.licence = Licence::Own(role);
-        planner.draft.work += WORK_PER_TRY;
+        planner.filter = OperationFilter::Own(role);
+        planner.partial.work += WORK_PER_TRY;
         let is_own = |it: &&Condition| operations.jobs.owner(it.agent).map(Role::Job) == Some(role);
         let is_past: bool =
             event.guard.conditions().iter().filter(is_own).any(|it| planner.hops(it) == UNREACHABLE);
         if is_past {
             return true;
         }
-        let mark: Mark = planner.draft.mark();
+        let mark: Mark = planner.partial.mark();
         if let Some(next) = next {
             Self::look_ahead(planner, event, self.entries[next].event);
         }
         if planner.with_reserve(|planner| planner.achieve(id, false)) {
             return true;
         }
-        planner.draft.undo(mark);
-        !(matches!(role, Role::Job(_)) && planner.draft.would_change(event))
+        planner.partial.undo(mark);
+        !(matches!(role, Role::Job(_)) && planner.partial.would_change(event))
     }
 
     /// Provides now the services that `next` needs and `event` would put out of reach.

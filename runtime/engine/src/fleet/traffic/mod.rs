@@ -1,15 +1,16 @@
-//! The lower level: routes in time between the operations, so that mobile agents keep clear of each other.
+//! The lower level, multi-agent path finding: routes in time between the operations, so that mobile agents keep
+//! clear of each other.
 
-mod driver;
-mod exchange;
+mod conversion;
 mod neighbourhood;
+mod parameters;
 mod precedence;
-mod reach;
+mod prioritised;
+mod probing;
 mod reservations;
 mod resources;
 mod router;
 mod sipp;
-mod tactics;
 mod timeline;
 
-pub(super) use {router::Router, tactics::Tactics};
+pub(super) use {parameters::RoutingParameters, router::Router};

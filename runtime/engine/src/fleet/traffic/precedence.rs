@@ -53,13 +53,13 @@ impl Precedence {
                 let Usage { writer, readers, worker } = &mut usages[slot];
                 awaited.extend(readers.drain(..).chain(writer.replace(at)).chain(worker.replace(at)));
             }
-            let scoped =
-                site.overlay.scoped_crowdings(id).iter().flat_map(|it| [it.when, &it.capacity.members]);
-            let watched = site.overlay.vetoes(id).iter().copied().chain(scoped).flat_map(|it| it.agents());
+            let scoped = site.overlay.scoped_checks(id).iter().flat_map(|it| [it.when, &it.capacity.members]);
+            let side_conditions =
+                site.overlay.vetoes(id).iter().copied().chain(scoped).flat_map(|it| it.agents());
             for agent in event
                 .guard
                 .agents()
-                .chain(watched)
+                .chain(side_conditions)
                 .filter(|&it| !site.is_mobile(it) && !written.contains(&it.index()))
             {
                 awaited.extend(usages[agent.index()].writer);

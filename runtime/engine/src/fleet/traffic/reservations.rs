@@ -1,7 +1,9 @@
-//! Every agent's timeline, and when each resource is taken. Changes can be rolled back.
+//! The reservation table: every agent's timeline, and when each resource is taken. Changes can be rolled back.
 //!
-//! A mobile agent that has nothing more to do is **parked**: it holds its place for ever, but could be
-//! asked to make way.
+//! A mobile agent that has nothing more to do is **parked**: it holds its place for ever, but could be asked to
+//! make way.
+//!
+//! - Silver, "Cooperative Pathfinding", AIIDE 2005.
 
 use sgraph_format::AgentId;
 
@@ -15,6 +17,8 @@ use crate::{
 };
 
 const WORK_PER_CLAIM: Work = 40;
+/// Replacing a timeline counts as this many claims more than it has.
+const CLAIMS_PER_SWAP: usize = 4;
 
 /// From the first time up to the second.
 pub(super) type Period = (Ticks, Ticks);
@@ -27,7 +31,7 @@ pub(super) struct Booking {
     load: Load,
 }
 
-pub(super) struct Reservations<'a> {
+pub(super) struct ReservationTable<'a> {
     site: &'a Site<'a>,
     pub(super) resources: Resources<'a>,
     pub(super) timelines: Vec<Timeline>,
@@ -42,7 +46,7 @@ pub(super) struct Reservations<'a> {
     pub(super) work: Work,
 }
 
-impl<'a> Reservations<'a> {
+impl<'a> ReservationTable<'a> {
     pub(super) fn new(site: &'a Site<'a>) -> Self {
         let resources = Resources::new(site);
         let absent = |&origin| Timeline { origin, legs: Vec::new(), until: Ticks::ZERO };
@@ -121,7 +125,7 @@ impl<'a> Reservations<'a> {
                 Booking { start, end, owner: agent, load },
             );
         }
-        self.work += WORK_PER_CLAIM * (4 + self.claims.len()) as Work;
+        self.work += WORK_PER_CLAIM * (CLAIMS_PER_SWAP + self.claims.len()) as Work;
         let (_, committed) = timeline.after(timeline.committed().len());
         self.committed_until[agent.index()] = committed.max(finer(self.site.ready[agent.index()]));
         std::mem::replace(&mut self.timelines[agent.index()], timeline)
@@ -169,7 +173,7 @@ impl<'a> Reservations<'a> {
         parked_from
     }
 
-    /// Adds the parked agents that are in a claim's way. False if it clashes with anything else.
+    /// Adds the parked agents that are in a claim's way. False if it conflicts with anything else.
     pub(super) fn check(&self, claim: Claim, asker: Option<AgentId>, blockers: &mut Vec<AgentId>) -> bool {
         let resource: Resource = self.resources.all[claim.resource.index()];
         let overlapping = self

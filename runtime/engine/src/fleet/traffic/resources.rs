@@ -11,6 +11,8 @@ use crate::{
 };
 
 const WORK_PER_ITEM: Work = 30;
+/// About what one entry of the indexes takes.
+const BYTES_PER_ITEM: usize = 12;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct ResourceId(u32);
@@ -107,11 +109,8 @@ impl Collector {
         for id in site.overlay.live_events() {
             let vetoes =
                 site.overlay.vetoes(id).iter().map(|&veto| (veto, veto.conditions().len() as u32 - 1));
-            let scoped = site
-                .overlay
-                .scoped_crowdings(id)
-                .iter()
-                .map(|it| (&it.capacity.members, it.capacity.at_most));
+            let scoped =
+                site.overlay.scoped_checks(id).iter().map(|it| (&it.capacity.members, it.capacity.at_most));
             for (members, at_most) in
                 vetoes.chain(scoped).filter(|(members, _)| concerns_traffic(site, members))
             {
@@ -169,7 +168,7 @@ impl<'a> Resources<'a> {
             members: Bits::new(model.agents.len()),
             coupled: false,
             work: (items + model.events.len()) as Work * WORK_PER_ITEM,
-            bytes: items * 12,
+            bytes: items * BYTES_PER_ITEM,
         };
         for agent in model.agent_ids() {
             if StateId::range(model.state_count(agent))

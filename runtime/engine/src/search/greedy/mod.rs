@@ -1,37 +1,43 @@
-//! Lazy greedy best-first search with the FF heuristic, preferred events and novelty. It assumes nothing about
+//! Lazy greedy best-first search with the FF heuristic, preferred operators and novelty. It assumes nothing about
 //! the plant's shape, and ends only with a plan or with every state seen.
+//!
+//! - Richter and Helmert, "Preferred Operators and Deferred Evaluation in Satisficing Planning", ICAPS 2009.
+//! - Katz, Lipovetzky, Moshkovich and Tuisov, "Adapting Novelty to Classical Planning as Heuristic Search", ICAPS
+//!   2017.
 
-mod relaxed_plan;
+mod ff_heuristic;
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
 use sgraph_format::{EventId, FormatError, StateId};
 
-use self::relaxed_plan::RelaxedPlanner;
-use super::nodes::{Arrival, NodeId, Nodes, Packing};
+use self::ff_heuristic::FfHeuristic;
+use super::state_registry::{Arrival, NodeId, StatePacker, StateRegistry};
 use crate::{
-    anytime::{FAIR_SHARE, Incumbent, Method, Turn, drop_needless_steps},
+    anytime::{FAIR_SHARE, Incumbent, Method, SliceEnd, eliminate_actions},
     budget::{Budget, Limit, Ticks, Work},
-    system::{Enabled, Problem},
+    system::{Problem, SuccessorGenerator},
 };
 
 /// It waits until the other methods have had this much work, and its set-up's worth for each event.
-const HANDICAP: Work = 8_000_000;
+const START_DELAY: Work = 8_000_000;
 const SET_UP_PER_EVENT: Work = 600;
-/// The turns that the preferred events' queue gains with each new lowest estimate.
+/// The turns that the preferred operators' open list gains with each new lowest estimate.
 const BOOST: i64 = 1_000;
 /// A greedy plan wanders, so this much goes into leaving steps out.
-const PRUNING_WORK: Work = 10_000_000;
+const ELIMINATION_WORK: Work = 10_000_000;
 const WORK_PER_SUCCESSOR: Work = 40;
 
-/// The queues, which take turns: all steps, preferred ones, and those out of novel states. A state is novel
+/// The open lists, which alternate: all steps, preferred ones, and those out of novel states. A state is novel
 /// if one of its facts has never been seen with so low an estimate.
 const ALL: usize = 0;
 const PREFERRED: usize = 1;
 const NOVEL: usize = 2;
+/// Taking a step off an open list, and looking its state up.
+const WORK_PER_LOOKUP: Work = 3 * WORK_PER_SUCCESSOR;
 
 /// A step that has yet to be taken, under its source's estimate. Among equals the oldest goes first.
-type Queued = Reverse<(u32, NodeId, EventId)>;
+type OpenEntry = Reverse<(u32, NodeId, EventId)>;
 
 pub(crate) struct GreedySearch<'a> {
     problem: &'a Problem<'a>,
@@ -41,11 +47,11 @@ pub(crate) struct GreedySearch<'a> {
 
 struct Search<'a> {
     problem: &'a Problem<'a>,
-    enabled: Enabled<'a>,
-    packing: Packing,
-    nodes: Nodes,
-    heuristic: RelaxedPlanner<'a>,
-    queues: [BinaryHeap<Queued>; 3],
+    enabled: SuccessorGenerator<'a>,
+    packer: StatePacker,
+    registry: StateRegistry,
+    heuristic: FfHeuristic<'a>,
+    open_lists: [BinaryHeap<OpenEntry>; 3],
     turns: [i64; 3],
     lowest: u32,
     /// By fact.
@@ -62,28 +68,28 @@ impl<'a> GreedySearch<'a> {
 
 impl<'a> Search<'a> {
     fn new(problem: &'a Problem<'a>, budget: &mut Budget<'_>) -> Result<Self, Limit> {
-        let enabled = Enabled::new(&problem.overlay);
+        let enabled = SuccessorGenerator::new(&problem.overlay);
         budget.limits.check_clock()?;
-        let packing = Packing::new(problem.model());
+        let packer = StatePacker::new(problem.model());
         let mut search = Self {
             problem,
             enabled,
-            nodes: Nodes::new(packing.words),
-            heuristic: RelaxedPlanner::new(problem),
-            queues: Default::default(),
+            registry: StateRegistry::new(packer.words),
+            heuristic: FfHeuristic::new(problem),
+            open_lists: Default::default(),
             turns: [0; 3],
             lowest: u32::MAX,
             lowest_with: vec![u32::MAX; problem.facts().count()],
             state: problem.start.clone(),
             events: Vec::new(),
-            packing,
+            packer,
         };
         budget.charge(problem.model().events.len() as Work * SET_UP_PER_EVENT);
         budget.limits.check_clock()?;
-        let key: Vec<u64> = search.packing.pack(&search.state);
-        let start: NodeId = search.nodes.insert(
+        let key: Vec<u64> = search.packer.pack(&search.state);
+        let start: NodeId = search.registry.insert(
             &key,
-            Nodes::hash(&key),
+            StateRegistry::hash(&key),
             Arrival { cost: Ticks::ZERO, parent: NodeId::START, event: EventId(0) },
         );
         search.expand(start, budget);
@@ -92,7 +98,9 @@ impl<'a> Search<'a> {
 
     /// Queues the steps out of `self.state`, which is the node's.
     fn expand(&mut self, node: NodeId, budget: &mut Budget<'_>) {
-        let Some(estimate) = self.heuristic.estimate(&self.state, &mut budget.tally.work) else { return };
+        let Some(estimate) = self.heuristic.estimate(&self.state, &mut budget.statistics.work) else {
+            return;
+        };
         if estimate < self.lowest {
             (self.lowest, self.turns[PREFERRED]) = (estimate, self.turns[PREFERRED] - BOOST);
         }
@@ -102,54 +110,59 @@ impl<'a> Search<'a> {
             (is_novel, *lowest) = (is_novel || estimate < *lowest, estimate.min(*lowest));
         }
         match node == NodeId::START {
-            true => self.enabled.anywhere(&self.state, &mut self.events),
-            false => budget.charge(self.enabled.after_a_step(&self.state, &mut self.events)),
+            true => self.enabled.applicable(&self.state, &mut self.events),
+            false => budget.charge(self.enabled.applicable_after_step(&self.state, &mut self.events)),
         }
         for &event in &self.events {
             let wanted: [(usize, bool); 3] =
-                [(ALL, true), (PREFERRED, self.heuristic.chosen.get(event.index())), (NOVEL, is_novel)];
+                [(ALL, true), (PREFERRED, self.heuristic.relaxed_plan.get(event.index())), (NOVEL, is_novel)];
             wanted
                 .iter()
                 .filter(|it| it.1)
-                .for_each(|&(queue, _)| self.queues[queue].push(Reverse((estimate, node, event))));
+                .for_each(|&(open, _)| self.open_lists[open].push(Reverse((estimate, node, event))));
         }
-        budget.tally.expanded += 1;
+        budget.statistics.expanded += 1;
         budget.charge(self.events.len() as Work * WORK_PER_SUCCESSOR);
     }
 
     /// Takes one queued step. `None` if the search goes on.
-    fn step(&mut self, best: &mut Incumbent<'_>, budget: &mut Budget<'_>) -> Option<Turn> {
-        // A growing queue may double.
-        let queued: usize = 2 * self.queues.iter().map(BinaryHeap::len).sum::<usize>() * size_of::<Queued>();
-        if !self.nodes.reserve(
+    fn step(&mut self, best: &mut Incumbent<'_>, budget: &mut Budget<'_>) -> Option<SliceEnd> {
+        // A growing open list may double.
+        let queued: usize =
+            2 * self.open_lists.iter().map(BinaryHeap::len).sum::<usize>() * size_of::<OpenEntry>();
+        if !self.registry.reserve(
             1,
             budget
                 .limits
                 .planner_memory()
-                .saturating_sub(queued + self.enabled.bytes() + RelaxedPlanner::bytes(self.problem)),
+                .saturating_sub(queued + self.enabled.bytes() + FfHeuristic::bytes(self.problem)),
         ) {
-            return Some(Turn::Stuck(Limit::Memory));
+            return Some(SliceEnd::Stuck(Limit::Memory));
         }
-        if self.queues[ALL].is_empty() {
-            return Some(Turn::Infeasible);
+        if self.open_lists[ALL].is_empty() {
+            return Some(SliceEnd::Infeasible);
         }
-        let queue: usize = (0..self.queues.len())
-            .filter(|&at| !self.queues[at].is_empty())
+        let open: usize = (0..self.open_lists.len())
+            .filter(|&at| !self.open_lists[at].is_empty())
             .min_by_key(|&at| self.turns[at])?;
-        self.turns[queue] += 1;
-        let Reverse((_, parent, event)) = self.queues[queue].pop()?;
-        let mut key: Vec<u64> = self.nodes.key(parent).to_vec();
-        self.packing.apply(&self.problem.model().event(event).effects, &mut key);
-        budget.charge(3 * WORK_PER_SUCCESSOR);
-        if self.nodes.find(&key, Nodes::hash(&key)).is_none() {
-            let node: NodeId =
-                self.nodes.insert(&key, Nodes::hash(&key), Arrival { cost: Ticks::ZERO, parent, event });
-            self.packing.unpack(&key, &mut self.state);
+        self.turns[open] += 1;
+        let Reverse((_, parent, event)) = self.open_lists[open].pop()?;
+        let mut key: Vec<u64> = self.registry.key(parent).to_vec();
+        self.packer.apply(&self.problem.model().event(event).effects, &mut key);
+        budget.charge(WORK_PER_LOOKUP);
+        if self.registry.find(&key, StateRegistry::hash(&key)).is_none() {
+            let node: NodeId = self.registry.insert(
+                &key,
+                StateRegistry::hash(&key),
+                Arrival { cost: Ticks::ZERO, parent, event },
+            );
+            self.packer.unpack(&key, &mut self.state);
             if self.problem.goal.matches(&self.state) {
-                let plan: Vec<EventId> = self.nodes.path(node).into_iter().map(|(event, _)| event).collect();
+                let plan: Vec<EventId> =
+                    self.registry.path(node).into_iter().map(|(event, _)| event).collect();
                 best.offer(&plan, budget);
-                drop_needless_steps(self.problem, best, budget, PRUNING_WORK, |_| true);
-                return Some(Turn::Finished);
+                eliminate_actions(self.problem, best, budget, ELIMINATION_WORK, |_| true);
+                return Some(SliceEnd::Finished);
             }
             self.expand(node, budget);
         }
@@ -158,8 +171,8 @@ impl<'a> Search<'a> {
 }
 
 impl Method for GreedySearch<'_> {
-    fn handicap(&self) -> Work {
-        HANDICAP + self.problem.model().events.len() as Work * SET_UP_PER_EVENT
+    fn start_delay(&self) -> Work {
+        START_DELAY + self.problem.model().events.len() as Work * SET_UP_PER_EVENT
     }
 
     fn share(&self, _: &Incumbent<'_>) -> u64 {
@@ -171,28 +184,28 @@ impl Method for GreedySearch<'_> {
         work: Work,
         best: &mut Incumbent<'_>,
         budget: &mut Budget<'_>,
-    ) -> Result<Turn, FormatError> {
+    ) -> Result<SliceEnd, FormatError> {
         if best.solution().is_some() {
-            return Ok(Turn::Finished);
+            return Ok(SliceEnd::Finished);
         }
-        if RelaxedPlanner::bytes(self.problem) + Enabled::peak_bytes(&self.problem.overlay)
+        if FfHeuristic::bytes(self.problem) + SuccessorGenerator::peak_bytes(&self.problem.overlay)
             > budget.limits.planner_memory()
         {
-            return Ok(Turn::Stuck(Limit::Memory));
+            return Ok(SliceEnd::Stuck(Limit::Memory));
         }
         let until: Work = budget.spent().saturating_add(work);
         let search: &mut Search<'_> = match &mut self.search {
             Some(search) => search,
             none => match Search::new(self.problem, budget) {
                 Ok(search) => none.insert(search),
-                Err(limit) => return Ok(Turn::Stuck(limit)),
+                Err(limit) => return Ok(SliceEnd::Stuck(limit)),
             },
         };
         while budget.spent() < until && budget.check().is_ok() {
-            if let Some(turn) = search.step(best, budget) {
-                return Ok(turn);
+            if let Some(end) = search.step(best, budget) {
+                return Ok(end);
             }
         }
-        Ok(Turn::Paused)
+        Ok(SliceEnd::Paused)
     }
 }

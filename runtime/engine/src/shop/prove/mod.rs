@@ -1,21 +1,26 @@
 //! Proves that no schedule is shorter than the best, or finds one: conflict-driven search with lazy clause
-//! generation. Its decisions copy the best schedule, so it looks around that one first.
+//! generation and Luby restarts. Its decisions copy the best schedule (solution-guided phases), so it looks
+//! around that one first.
+//!
+//! - Ohrimenko, Stuckey and Codish, "Propagation via Lazy Clause Generation", Constraints 14(3), 2009.
+//! - Luby, Sinclair and Zuckerman, "Optimal Speedup of Las Vegas Algorithms", Information Processing Letters
+//!   47(4), 1993.
 
-mod activity;
+mod conflict_analysis;
 mod encoding;
-mod learn;
 mod network;
 mod trail;
+mod vsids;
 
 use self::{
+    conflict_analysis::ConflictAnalyser,
     encoding::Encoding,
-    learn::Analyst,
     network::Conflict,
     trail::{Literal, Reason, VIEW_BITS},
 };
 use super::{
-    bounds::Margins,
-    graph::Graph,
+    bounds::HeadsAndTails,
+    graph::DisjunctiveGraph,
     instance::{Shop, Solution, Time},
 };
 use crate::budget::Work;
@@ -29,16 +34,18 @@ const LITERAL_BYTES: usize = 32;
 const LEARNT_LITERALS: usize = 100_000;
 /// The conflicts between two restarts, times Luby's sequence.
 const RESTART_CONFLICTS: u32 = 50;
-/// One run in this many tries to refute the lowest quarter of the makespans that are still possible.
+/// One run in this many tries to refute the lowest part of the makespans that are still possible.
 const PROBE_PERIOD: u32 = 6;
 /// The work of choosing and taking back one Boolean.
 const DECISION_WORK: Work = 90;
+/// That part is the gap divided by this.
+const PROBE_DIVISOR: Time = 4;
 
 pub(super) struct Prover {
     encoding: Encoding,
-    analyst: Analyst,
-    /// The best schedule.
-    guide: Graph,
+    analyser: ConflictAnalyser,
+    /// The best schedule, from which decisions take their values.
+    incumbent: DisjunctiveGraph,
     /// The network's literals at which to forget clauses.
     literal_limit: Option<usize>,
     restarts: u32,
@@ -58,9 +65,9 @@ impl Prover {
 
     pub(super) fn new(shop: &Shop, best: &Solution, bound: Time) -> Self {
         Self {
-            encoding: Encoding::new(shop, best.score.makespan.min(shop.never)),
-            analyst: Analyst::default(),
-            guide: Graph::new(shop),
+            encoding: Encoding::new(shop, best.score.makespan.min(shop.infinity)),
+            analyser: ConflictAnalyser::default(),
+            incumbent: DisjunctiveGraph::new(shop),
             literal_limit: None,
             restarts: 0,
             conflicts_left: 0,
@@ -77,28 +84,28 @@ impl Prover {
     pub(super) fn run(
         &mut self,
         shop: &Shop,
-        margins: &Margins,
+        heads_tails: &HeadsAndTails,
         best: &mut Solution,
         allowance: Work,
     ) -> Work {
-        if self.search(shop, margins, best, allowance).is_err() {
-            self.bound = best.score.makespan.min(shop.never);
+        if self.search(shop, heads_tails, best, allowance).is_err() {
+            self.bound = best.score.makespan.min(shop.infinity);
         }
-        std::mem::take(&mut self.encoding.network.work) + std::mem::take(&mut self.guide.work)
+        std::mem::take(&mut self.encoding.network.work) + std::mem::take(&mut self.incumbent.work)
     }
 
     /// Fails if nothing beats `best`.
     fn search(
         &mut self,
         shop: &Shop,
-        margins: &Margins,
+        heads_tails: &HeadsAndTails,
         best: &mut Solution,
         allowance: Work,
     ) -> Result<(), Conflict> {
         while self.encoding.network.work < allowance {
             if !self.encoding.is_complete(shop) {
-                self.encoding.add_next_operation(shop, margins)?;
-            } else if best.score < self.guide.score() {
+                self.encoding.add_next_operation(shop, heads_tails)?;
+            } else if best.score < self.incumbent.score() {
                 self.aim_below(shop, best)?;
             } else {
                 match self.encoding.network.propagate(allowance) {
@@ -115,11 +122,11 @@ impl Prover {
     }
 
     fn aim_below(&mut self, shop: &Shop, best: &Solution) -> Result<(), Conflict> {
-        self.guide.load(shop, &best.sequencing);
+        self.incumbent.load(shop, &best.sequencing);
         self.backtrack(0);
         let (network, makespan) = (&mut self.encoding.network, self.encoding.makespan);
         network.require(&[makespan.at_least(self.bound)])?;
-        network.require(&[makespan.at_most(best.score.makespan.min(shop.never) - 1)])
+        network.require(&[makespan.at_most(best.score.makespan.min(shop.infinity) - 1)])
     }
 
     fn backtrack(&mut self, level: u32) {
@@ -129,18 +136,18 @@ impl Prover {
 
     fn learn(&mut self) -> Result<(), Conflict> {
         let Encoding { network, activity, .. } = &mut self.encoding;
-        let lesson = self.analyst.analyse(network, activity).ok_or(Conflict)?;
+        let learnt = self.analyser.analyse(network, activity).ok_or(Conflict)?;
         activity.decay();
         self.conflicts_left = self.conflicts_left.saturating_sub(1);
-        self.assert(&lesson.clause, lesson.level, lesson.glue);
+        self.assert(&learnt.clause, learnt.level, learnt.lbd);
         Ok(())
     }
 
     /// Goes back to the level at which the clause implies its first literal.
-    fn assert(&mut self, clause: &[Literal], level: u32, glue: u32) {
+    fn assert(&mut self, clause: &[Literal], level: u32, lbd: u32) {
         self.backtrack(level);
         let network = &mut self.encoding.network;
-        let reason = if clause.len() == 1 { Reason::Given } else { network.add_clause(clause, glue) };
+        let reason = if clause.len() == 1 { Reason::Given } else { network.add_clause(clause, lbd) };
         network.trail.push(clause[0], reason, 0);
     }
 
@@ -159,9 +166,11 @@ impl Prover {
         self.restarts += 1;
         self.conflicts_left = RESTART_CONFLICTS * luby(self.restarts);
         self.bound = network.trail.lower(makespan);
-        let gap = self.guide.score().makespan.min(shop.never) - self.bound;
-        self.probe =
-            self.restarts.is_multiple_of(PROBE_PERIOD).then(|| makespan.at_most(self.bound + gap / 4));
+        let gap = self.incumbent.score().makespan.min(shop.infinity) - self.bound;
+        self.probe = self
+            .restarts
+            .is_multiple_of(PROBE_PERIOD)
+            .then(|| makespan.at_most(self.bound + gap / PROBE_DIVISOR));
     }
 
     /// False if every Boolean has a value.
@@ -176,23 +185,23 @@ impl Prover {
             }
             encoding.network.work += DECISION_WORK;
             let Some(boolean) = encoding.activity.pop() else { return false };
-            next = Some(encoding.as_in(shop, &self.guide, boolean));
+            next = Some(encoding.as_in(shop, &self.incumbent, boolean));
         }
     }
 
     /// Times the solution that the Booleans give. If it is not really shorter, learns why.
     fn examine(&mut self, shop: &Shop, best: &mut Solution) -> Result<(), Conflict> {
-        let makespan = best.score.makespan.min(shop.never);
+        let makespan = best.score.makespan.min(shop.infinity);
         self.encoding.network.work += DECISION_WORK * self.encoding.network.variables() as Work;
         self.encoding.network.conflict = match self.encoding.decode(shop) {
             Err(cycle) => cycle,
             Ok(sequencing) => {
-                self.guide.load(shop, &sequencing);
-                if self.guide.improve(best) && best.score.makespan < makespan {
+                self.incumbent.load(shop, &sequencing);
+                if self.incumbent.improve(best) && best.score.makespan < makespan {
                     return self.aim_below(shop, best);
                 }
-                let culprits = self.encoding.blame(shop, &self.guide);
-                self.guide.load(shop, &best.sequencing);
+                let culprits = self.encoding.nogood(shop, &self.incumbent);
+                self.incumbent.load(shop, &best.sequencing);
                 culprits
             }
         };

@@ -79,9 +79,9 @@ pub(super) enum Reason {
 }
 
 /// A position in the trail.
-pub(super) type Moment = u32;
-/// The moment of whatever held before the first decision.
-pub(super) const ROOT: Moment = 0;
+pub(super) type TrailIndex = u32;
+/// The trail position of whatever held before the first decision.
+pub(super) const ROOT: TrailIndex = 0;
 
 /// One rise of a view's bound.
 #[derive(Clone, Copy)]
@@ -89,7 +89,7 @@ pub(super) struct Entry {
     pub(super) literal: Literal,
     pub(super) old: Time,
     /// The view's rise before this one.
-    pub(super) previous: Moment,
+    pub(super) previous: TrailIndex,
     pub(super) level: u32,
     pub(super) reason: Reason,
     /// How many edges in a row led here.
@@ -99,11 +99,11 @@ pub(super) struct Entry {
 pub(super) struct Trail {
     lower: Vec<Time>,
     /// Each view's latest rise.
-    latest: Vec<Moment>,
+    latest: Vec<TrailIndex>,
     /// The first is a stand-in for [`ROOT`].
     entries: Vec<Entry>,
-    /// The moment of each decision.
-    decisions: Vec<Moment>,
+    /// The trail position of each decision.
+    decisions: Vec<TrailIndex>,
 }
 
 impl Trail {
@@ -144,17 +144,17 @@ impl Trail {
         self.decisions.len() as u32
     }
 
-    pub(super) fn now(&self) -> Moment {
-        self.entries.len() as Moment
+    pub(super) fn now(&self) -> TrailIndex {
+        self.entries.len() as TrailIndex
     }
 
     #[inline]
-    pub(super) fn entry(&self, moment: Moment) -> &Entry {
-        &self.entries[moment as usize]
+    pub(super) fn entry(&self, position: TrailIndex) -> &Entry {
+        &self.entries[position as usize]
     }
 
     #[inline]
-    pub(super) fn latest(&self, view: View) -> Moment {
+    pub(super) fn latest(&self, view: View) -> TrailIndex {
         self.latest[view.index()]
     }
 
@@ -190,18 +190,18 @@ impl Trail {
 
     /// When a literal that holds came to hold.
     #[inline]
-    pub(super) fn moment_of(&self, literal: Literal) -> Moment {
-        let mut moment = self.latest(literal.view());
-        while moment != ROOT && self.entry(moment).old >= literal.bound() {
-            moment = self.entry(moment).previous;
+    pub(super) fn position_of(&self, literal: Literal) -> TrailIndex {
+        let mut position = self.latest(literal.view());
+        while position != ROOT && self.entry(position).old >= literal.bound() {
+            position = self.entry(position).previous;
         }
-        moment
+        position
     }
 
-    /// The view's bound just before `moment`, and since when it had been that.
-    pub(super) fn lower_before(&self, view: View, moment: Moment) -> (Time, Moment) {
+    /// The view's bound just before `position`, and since when it had been that.
+    pub(super) fn lower_before(&self, view: View, position: TrailIndex) -> (Time, TrailIndex) {
         let (mut bound, mut since) = (self.lower(view), self.latest(view));
-        while since >= moment {
+        while since >= position {
             (bound, since) = (self.entry(since).old, self.entry(since).previous);
         }
         (bound, since)

@@ -1,24 +1,24 @@
 //! Reads a shop out of a problem's structure, and turns its schedules back into plans.
 //!
 //! A job is an agent that only ever advances. Every other agent that its steps involve is a resource: one that
-//! never changes, a lock, or one with roads, whose own moves make the set-ups.
+//! never changes, a lock, or one whose own moves make set-ups.
 
-mod courses;
 mod jobs;
 mod locks;
+mod macro_steps;
 mod resources;
-mod roads;
+mod setup_paths;
 mod stages;
 mod steps;
 
 use sgraph_format::{AgentId, EventId, StateId, StateSet};
 
 use self::{
-    courses::Leg,
     jobs::Roles,
     locks::Locks,
+    macro_steps::Leg,
     resources::Demands,
-    roads::{Destination, Roads},
+    setup_paths::{Destination, SetupPaths},
     stages::{Alternative, stages},
     steps::{Step, Steps},
 };
@@ -50,7 +50,7 @@ pub(super) struct Translation {
     /// By mode.
     legs: Vec<Vec<Leg>>,
     /// By agent.
-    roads: Vec<Option<Roads>>,
+    setup_paths: Vec<Option<SetupPaths>>,
 }
 
 impl Translation {
@@ -59,8 +59,8 @@ impl Translation {
         let (mut state, mut events): (Vec<StateId>, Vec<EventId>) = (problem.start.clone(), Vec::new());
         let mut drive =
             |agent: AgentId, to: Destination, state: &mut [StateId], events: &mut Vec<EventId>| {
-                if let Some(roads) = &mut self.roads[agent.index()] {
-                    state[agent.index()] = roads.drive(state[agent.index()], to, events);
+                if let Some(setup_paths) = &mut self.setup_paths[agent.index()] {
+                    state[agent.index()] = setup_paths.drive(state[agent.index()], to, events);
                 }
             };
         for &leg in modes.iter().flat_map(|mode| &self.legs[mode.index()]) {
@@ -78,12 +78,12 @@ impl Translation {
 }
 
 /// What is known of the problem while its shop is being put together.
-struct Survey<'a, 'b> {
+struct Recogniser<'a, 'b> {
     problem: &'a Problem<'a>,
     steps: &'a Steps<'a>,
     roles: &'a Roles,
     locks: Locks,
-    roads: Vec<Option<Roads>>,
+    setup_paths: Vec<Option<SetupPaths>>,
     is_relaxation: bool,
     has_dead_ends: bool,
     budget: &'a mut Budget<'b>,
@@ -99,28 +99,28 @@ pub(super) fn recognise(
     budget: &mut Budget<'_>,
 ) -> Option<(Shop, Translation)> {
     // The first step out of a forbidden start, and every waypoint, concern all agents at once.
-    if problem.is_trespassing() || problem.progress.is_some() {
+    if problem.starts_forbidden() || problem.progress.is_some() {
         return None;
     }
     budget.charge(EVENT_WORK * problem.overlay.live_events().count() as Work);
     let steps = Steps::read(problem, scale)?;
     let roles = Roles::assign(problem, &steps.all)?;
     let locks = Locks::find(problem, &steps.all, &roles)?;
-    let mut survey = Survey {
+    let mut recogniser = Recogniser {
         problem,
         steps: &steps,
         roles: &roles,
         locks,
-        roads: Vec::new(),
+        setup_paths: Vec::new(),
         is_relaxation: true,
         has_dead_ends: false,
         budget,
         work: 0,
         bytes_left: memory,
     };
-    survey.find_roads()?;
-    let (shop, legs) = survey.assemble()?;
-    let Survey { is_relaxation, has_dead_ends, roads, bytes_left, .. } = survey;
+    recogniser.find_setup_paths()?;
+    let (shop, legs) = recogniser.assemble()?;
+    let Recogniser { is_relaxation, has_dead_ends, setup_paths, bytes_left, .. } = recogniser;
     Some((
         shop,
         Translation {
@@ -129,14 +129,14 @@ pub(super) fn recognise(
             has_dead_ends,
             bytes: memory - bytes_left,
             legs,
-            roads,
+            setup_paths,
         },
     ))
 }
 
-impl Survey<'_, '_> {
+impl Recogniser<'_, '_> {
     /// `None` if a resource's own move waits for anything but an idle lock.
-    fn find_roads(&mut self) -> Option<()> {
+    fn find_setup_paths(&mut self) -> Option<()> {
         let (problem, steps, roles) = (self.problem, &self.steps.all, self.roles);
         for agent in problem.model().agent_ids() {
             let moves =
@@ -149,7 +149,7 @@ impl Survey<'_, '_> {
                 })
             };
             roles.own_moves(agent).all(|index| is_free(&steps[index])).then_some(())?;
-            self.roads.push(moves.then(|| Roads::new(problem, steps, roles, agent)));
+            self.setup_paths.push(moves.then(|| SetupPaths::new(problem, steps, roles, agent)));
         }
         Some(())
     }
@@ -160,10 +160,10 @@ impl Survey<'_, '_> {
         let mut jobs: Vec<(AgentId, Vec<Vec<Alternative>>)> = Vec::new();
         let mut room = MAX_MODES;
         for job in &roles.jobs {
-            let courses = self.courses(job)?;
-            courses.iter().for_each(|course| demands.note(course));
+            let macro_steps = self.macro_steps(job)?;
+            macro_steps.iter().for_each(|macro_step| demands.note(macro_step));
             let is_goal = |state: StateId| problem.goal.allows(job.agent, state);
-            let stages = stages(courses, problem.model().state_count(job.agent), is_goal, room)?;
+            let stages = stages(macro_steps, problem.model().state_count(job.agent), is_goal, room)?;
             room = room.checked_sub(stages.iter().map(Vec::len).sum())?;
             jobs.extend((!stages.is_empty()).then_some((job.agent, stages)));
         }
@@ -174,16 +174,19 @@ impl Survey<'_, '_> {
         shop.resources.extend(self.steps.under_way.iter().map(|it| it.1).max().map(Resource::stateless));
         let mut legs: Vec<Vec<Leg>> = Vec::new();
         for (agent, stages) in jobs {
-            let mut mode = |Alternative { course, entry, exit }: Alternative| {
+            let mut mode = |Alternative { macro_step, entry, exit }: Alternative| {
                 let mut mode = Mode { entry, exit, ..Mode::default() };
-                if let Some(course) = &course {
-                    let held = self.locks.held(problem, agent, course.from);
+                if let Some(macro_step) = &macro_step {
+                    let held = self.locks.held(problem, agent, macro_step.from);
                     mode.uses.extend(
-                        course.claims.iter().filter_map(|it| demands.usage(it, held.contains(&it.resource))),
+                        macro_step
+                            .claims
+                            .iter()
+                            .filter_map(|it| demands.usage(it, held.contains(&it.resource))),
                     );
-                    mode.duration = course.duration;
+                    mode.duration = macro_step.duration;
                 }
-                legs.push(course.map_or(Vec::new(), |it| it.legs));
+                legs.push(macro_step.map_or(Vec::new(), |it| it.legs));
                 mode
             };
             let operations = stages.into_iter().map(|stage| stage.into_iter().map(&mut mode).collect());
@@ -197,15 +200,15 @@ impl Survey<'_, '_> {
         agent.index() < self.problem.start.len() && self.roles.changers.get(agent.index()).is_empty()
     }
 
-    fn has_roads(&self, resource: ResourceId) -> bool {
-        self.roads.get(resource.index()).is_some_and(Option::is_some)
+    fn has_setup_moves(&self, resource: ResourceId) -> bool {
+        self.setup_paths.get(resource.index()).is_some_and(Option::is_some)
     }
 
-    /// [`Roads::distance`], paid for.
+    /// [`SetupPaths::distance`], paid for.
     fn distance(&mut self, agent: AgentId, from: StateId, to: Destination) -> Option<Time> {
-        let roads = self.roads[agent.index()].as_mut()?;
-        let distance = roads.distance(from, to);
-        let (work, bytes) = (std::mem::take(&mut roads.work), std::mem::take(&mut roads.bytes));
+        let setup_paths = self.setup_paths[agent.index()].as_mut()?;
+        let distance = setup_paths.distance(from, to);
+        let (work, bytes) = (std::mem::take(&mut setup_paths.work), std::mem::take(&mut setup_paths.bytes));
         self.spend(work, bytes).map(|()| distance)
     }
 

@@ -1,10 +1,10 @@
-//! Makes the shop's resources out of what the courses claim: releases, settings and set-up times.
+//! Makes the shop's resources out of what the macro steps claim: releases, settings and set-up times.
 
 use sgraph_format::{AgentId, StateId, StateSet};
 
 use super::{
-    Survey,
-    courses::{Claim, Course},
+    Recogniser,
+    macro_steps::{Claim, MacroStep},
 };
 use crate::{
     budget::Work,
@@ -17,10 +17,10 @@ const ENTRY_WORK: Work = 10;
 const FREE: Setting = Setting(0);
 const TAKEN: Setting = Setting(1);
 
-/// What all the courses together ask of one agent or capacity.
+/// What all the macro steps together ask of one agent or capacity.
 #[derive(Clone, Default)]
 struct Demand {
-    /// Each different pair of states that is claimed, or more, with the course's duration.
+    /// Each different pair of states that is claimed, or more, with the macro step's duration.
     trips: Vec<(StateId, StateId, Time)>,
     /// The other resources that all its users claim, each with whether all do so firmly. `None` if it has no user.
     companions: Option<Vec<(ResourceId, bool)>>,
@@ -39,10 +39,10 @@ struct Demand {
 pub(super) struct Demands(Vec<Demand>);
 
 impl Demands {
-    pub(super) fn new(survey: &Survey<'_, '_>) -> Self {
-        let (problem, locks) = (survey.problem, &survey.locks);
+    pub(super) fn new(recogniser: &Recogniser<'_, '_>) -> Self {
+        let (problem, locks) = (recogniser.problem, &recogniser.locks);
         let mut demands = vec![Demand::default(); problem.start.len() + problem.overlay.capacities().len()];
-        for &(event, end) in &survey.steps.under_way {
+        for &(event, end) in &recogniser.steps.under_way {
             let changed = event
                 .effects
                 .iter()
@@ -60,7 +60,7 @@ impl Demands {
                 demands[agent.index()].pinned_until = demands[agent.index()].pinned_until.max(end);
             }
         }
-        for job in &survey.roles.jobs {
+        for job in &recogniser.roles.jobs {
             let release = demands[job.agent.index()].release();
             for lock in locks.held(problem, job.agent, job.states[0]) {
                 let demand = &mut demands[lock.index()];
@@ -74,18 +74,18 @@ impl Demands {
         self.0[job.index()].release()
     }
 
-    pub(super) fn note(&mut self, course: &Course) {
-        for claim in &course.claims {
+    pub(super) fn note(&mut self, macro_step: &MacroStep) {
+        for claim in &macro_step.claims {
             let demand = &mut self.0[claim.resource.index()];
-            demand.trips.extend(claim.states.map(|(needs, leaves)| (needs, leaves, course.duration)));
+            demand.trips.extend(claim.states.map(|(needs, leaves)| (needs, leaves, macro_step.duration)));
             demand.has_loose_claim |= !claim.is_firm;
             demand.has_reader |=
                 claim.states.is_some_and(|(needs, leaves)| needs == leaves || !claim.is_firm);
-            let others = course.claims.iter().filter(|it| it.resource != claim.resource);
+            let others = macro_step.claims.iter().filter(|it| it.resource != claim.resource);
             let companions =
                 demand.companions.get_or_insert_with(|| others.map(|it| (it.resource, true)).collect());
             companions.retain_mut(|(companion, firmly)| {
-                let shared = course.claims.iter().find(|it| it.resource == *companion);
+                let shared = macro_step.claims.iter().find(|it| it.resource == *companion);
                 *firmly &= shared.is_some_and(|it| it.is_firm);
                 shared.is_some()
             });
@@ -108,12 +108,12 @@ impl Demands {
     }
 
     /// Numbers the resources that the shop needs, and makes them.
-    pub(super) fn resources(&mut self, survey: &mut Survey<'_, '_>) -> Option<Vec<Resource>> {
+    pub(super) fn resources(&mut self, recogniser: &mut Recogniser<'_, '_>) -> Option<Vec<Resource>> {
         let mut resources: Vec<Resource> = Vec::new();
-        // Those with roads go first, so that they are the ones that stay if two always go together.
-        for with_roads in [true, false] {
+        // Those with set-up moves go first, so that they are the ones that stay if two always go together.
+        for with_setups in [true, false] {
             for at in 0..self.0.len() {
-                if survey.has_roads(ResourceId::at(at)) != with_roads {
+                if recogniser.has_setup_moves(ResourceId::at(at)) != with_setups {
                     continue;
                 }
                 let demand = &self.0[at];
@@ -122,18 +122,18 @@ impl Demands {
                         .number
                         .is_some_and(|it| resources[it.index()].release >= demand.busy_until)
                 };
-                let resource = if with_roads {
-                    self.0[at].with_roads(survey, AgentId::at(at))?
+                let resource = if with_setups {
+                    self.0[at].with_setups(recogniser, AgentId::at(at))?
                 } else if demand.is_taken {
                     let setups = vec![0, Time::MAX, Time::MAX, 0];
-                    let shortcuts = vec![0, Time::MAX, 0, 0];
+                    let least_setups = vec![0, Time::MAX, 0, 0];
                     Resource {
                         release: demand.busy_until,
                         first: TAKEN,
                         last: FREE,
                         settings: 2,
                         setups,
-                        shortcuts,
+                        least_setups,
                     }
                 } else if demand.companions.as_ref().is_some_and(|it| !it.iter().any(implies)) {
                     Resource::stateless(demand.busy_until)
@@ -147,7 +147,8 @@ impl Demands {
         Some(resources)
     }
 
-    /// The claim in the shop's terms, unless another implies it. `is_held` if the course begins with the resource.
+    /// The claim in the shop's terms, unless another implies it. `is_held` if the macro step begins with the
+    /// resource.
     pub(super) fn usage(&self, claim: &Claim, is_held: bool) -> Option<Use> {
         let demand = &self.0[claim.resource.index()];
         let (needs, leaves) = match claim.states {
@@ -169,18 +170,18 @@ impl Demand {
     }
 
     /// Its settings are the states that matter, and one more that stands for the goal.
-    fn with_roads(&mut self, survey: &mut Survey<'_, '_>, agent: AgentId) -> Option<Resource> {
-        let start = survey.problem.start[agent.index()];
+    fn with_setups(&mut self, recogniser: &mut Recogniser<'_, '_>, agent: AgentId) -> Option<Resource> {
+        let start = recogniser.problem.start[agent.index()];
         self.settings = self.trips.iter().flat_map(|it| [it.0, it.1]).chain([start]).collect();
         let count = self.settings.len() + 1;
-        survey.spend(
+        recogniser.spend(
             ENTRY_WORK * (count as Work).pow(2),
             count.saturating_pow(2).saturating_mul(2 * size_of::<Time>()),
         )?;
         let mut setups: Vec<Time> = Vec::with_capacity(count * count);
         for from in self.settings.iter() {
             for to in self.settings.iter().map(Some).chain([None]) {
-                setups.push(survey.distance(agent, from, to)?);
+                setups.push(recogniser.distance(agent, from, to)?);
             }
         }
         if setups == [0, 0] {
@@ -194,23 +195,24 @@ impl Demand {
             first_need
                 .is_some_and(|hub| setups[entry(leaves, hub)].max(setups[entry(hub, needs)]) < Time::MAX)
         };
-        survey.has_dead_ends |= !self.trips.iter().all(is_tour);
+        recogniser.has_dead_ends |= !self.trips.iter().all(is_tour);
 
-        let mut shortcuts = setups.clone();
+        let mut least_setups = setups.clone();
         for &(needs, leaves, duration) in &self.trips {
-            shortcuts[entry(needs, leaves)] = shortcuts[entry(needs, leaves)].min(duration);
+            least_setups[entry(needs, leaves)] = least_setups[entry(needs, leaves)].min(duration);
         }
-        if shortcuts != setups {
+        if least_setups != setups {
             // Floyd and Warshall's algorithm. No way leads through the goal.
             for via in 0..count - 1 {
-                survey.spend((count as Work).pow(2), 0)?;
+                recogniser.spend((count as Work).pow(2), 0)?;
                 for (from, to) in (0..count).flat_map(|from| (0..count).map(move |to| (from, to))) {
-                    let through = shortcuts[from * count + via].saturating_add(shortcuts[via * count + to]);
-                    shortcuts[from * count + to] = through.min(shortcuts[from * count + to]);
+                    let through =
+                        least_setups[from * count + via].saturating_add(least_setups[via * count + to]);
+                    least_setups[from * count + to] = through.min(least_setups[from * count + to]);
                 }
             }
         }
         let (first, last) = (self.setting(start), Setting(count as u32 - 1));
-        Some(Resource { release: self.release(), first, last, settings: count, setups, shortcuts })
+        Some(Resource { release: self.release(), first, last, settings: count, setups, least_setups })
     }
 }

@@ -1,21 +1,21 @@
-//! Lines a job's courses up as the modes of successive operations.
+//! Lines a job's macro steps up as the modes of successive operations.
 
 use sgraph_format::StateId;
 
-use super::courses::Course;
+use super::macro_steps::MacroStep;
 use crate::shop::instance::Place;
 
-/// A course, or nothing but a place to wait at while a longer route has more operations.
+/// A macro step, or nothing but a place to wait at while a longer route has more operations.
 pub(super) struct Alternative {
-    pub(super) course: Option<Course>,
+    pub(super) macro_step: Option<MacroStep>,
     pub(super) entry: Place,
     pub(super) exit: Place,
 }
 
-/// Each operation's alternatives. `courses` come after those that lead to them, `states` is the job's number of
+/// Each operation's alternatives. `macro_steps` come after those that lead to them, `states` is the job's number of
 /// states, and all routes end where `is_goal`. `None` if there would be more than `room`.
 pub(super) fn stages(
-    courses: Vec<Course>,
+    macro_steps: Vec<MacroStep>,
     states: usize,
     is_goal: impl Fn(StateId) -> bool,
     mut room: usize,
@@ -25,13 +25,13 @@ pub(super) fn stages(
     let (mut soonest, mut depth): (Vec<usize>, Vec<usize>) =
         (vec![usize::MAX; states + 1], vec![0; states + 1]);
     let mut stages: Vec<Vec<Alternative>> = Vec::new();
-    for course in courses {
-        let (from, to) = (place(course.from), place(course.to));
+    for macro_step in macro_steps {
+        let (from, to) = (place(macro_step.from), place(macro_step.to));
         let stage = depth[from];
         (soonest[to], depth[to]) = (soonest[to].min(stage + 1), depth[to].max(stage + 1));
         stages.resize_with(stages.len().max(stage + 1), Vec::new);
         stages[stage].push(Alternative {
-            course: Some(course),
+            macro_step: Some(macro_step),
             entry: Place(from as u32),
             exit: Place(to as u32),
         });
@@ -39,7 +39,7 @@ pub(super) fn stages(
     for (at, (&soonest, &depth)) in soonest.iter().zip(&depth).enumerate() {
         for stage in stages.iter_mut().take(depth).skip(soonest) {
             room = room.checked_sub(1)?;
-            stage.push(Alternative { course: None, entry: Place(at as u32), exit: Place(at as u32) });
+            stage.push(Alternative { macro_step: None, entry: Place(at as u32), exit: Place(at as u32) });
         }
     }
     Some(stages)

@@ -64,7 +64,7 @@ impl<'a> Steps<'a> {
             model.agent_ids().map(|agent| problem.possible_states(agent).count()).collect();
         let mut all: Vec<Step<'a>> = Vec::new();
         for id in overlay.live_events() {
-            if overlay.crowdings(id).any(|it| it.capacity.scope.is_some()) {
+            if overlay.capacity_checks(id).any(|it| it.capacity.scope.is_some()) {
                 return None;
             }
             let guard = full_guard(problem, id, &possible)?;

@@ -4,7 +4,7 @@ use super::{Encoding, Meaning};
 use crate::{
     budget::Work,
     shop::{
-        graph::Graph,
+        graph::DisjunctiveGraph,
         instance::{ModeId, OperationId, ResourceId, Sequencing, Shop, Time},
         prove::{network::Conflict, trail::Literal},
     },
@@ -13,6 +13,8 @@ use crate::{
 
 /// The work of encoding one pair of modes.
 const PAIR_WORK: Work = 500;
+/// An operation counts as this many more pairs.
+const OPERATION_OVERHEAD: Work = 4;
 
 /// Two modes that use one resource, and the set-up after each if the other comes later.
 struct Clash {
@@ -36,13 +38,13 @@ impl Encoding {
             for own in &shop[mode].uses {
                 let (users, resource) = (&self.users[own.resource.index()], &shop[own.resource]);
                 for &(other, theirs) in users.iter().take_while(|it| shop[it.0].operation < operation) {
-                    let setups =
-                        [(theirs, *own), (*own, theirs)].map(|(a, b)| resource.shortcut(a.leaves, b.needs));
+                    let setups = [(theirs, *own), (*own, theirs)]
+                        .map(|(a, b)| resource.least_setup(a.leaves, b.needs));
                     clashes.push(Clash { modes: [other, mode], resource: own.resource, setups });
                 }
             }
         }
-        self.network.work += PAIR_WORK * (clashes.len() as Work + 4);
+        self.network.work += PAIR_WORK * (clashes.len() as Work + OPERATION_OVERHEAD);
         sort_by_key(&mut clashes, |it| it.modes[0].0);
         let mut rivals = clashes.chunk_by(|a, b| shop[a.modes[0]].operation == shop[b.modes[0]].operation);
         rivals.try_for_each(|clashes| self.separate(shop, clashes))
@@ -138,7 +140,7 @@ impl Encoding {
 
     /// Literals that hold, and that keep any schedule as long as `decoded`: they fix the modes on its critical
     /// paths, and the whole sequence of each resource that those pass along.
-    pub(in crate::shop::prove) fn blame(&self, shop: &Shop, decoded: &Graph) -> Vec<Literal> {
+    pub(in crate::shop::prove) fn nogood(&self, shop: &Shop, decoded: &DisjunctiveGraph) -> Vec<Literal> {
         let critical: Vec<bool> =
             (0..shop.resources.len()).map(|at| decoded.is_bottleneck(ResourceId::at(at))).collect();
         let matters = |&mode: &ModeId| {

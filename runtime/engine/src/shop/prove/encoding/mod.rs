@@ -1,22 +1,22 @@
 //! A shop as clauses and differences: a start for each operation, a Boolean for each mode, and one for each
 //! order of two operations that may share a resource.
 //!
-//! Set-ups are taken at their shortcuts, so every schedule of the shop satisfies the encoding, but a solution of
+//! Set-ups are taken at their least, so every schedule of the shop satisfies the encoding, but a solution of
 //! the encoding may turn out longer than it claims.
 
 mod disjunctions;
 mod overload;
 
-use self::{disjunctions::Disjunction, overload::Rota};
+use self::{disjunctions::Disjunction, overload::Backoff};
 use super::{
-    activity::Activity,
     network::{Conflict, Edge, Network},
     trail::{Literal, View},
+    vsids::Vsids,
 };
 use crate::{
     shop::{
-        bounds::Margins,
-        graph::Graph,
+        bounds::HeadsAndTails,
+        graph::DisjunctiveGraph,
         instance::{ModeId, OperationId, Shop, Time, Use},
     },
     sorting::sort_by_key,
@@ -47,7 +47,7 @@ struct Span {
 
 pub(super) struct Encoding {
     pub(super) network: Network,
-    pub(super) activity: Activity,
+    pub(super) activity: Vsids,
     pub(super) makespan: View,
     horizon: Time,
     /// For each variable.
@@ -58,7 +58,7 @@ pub(super) struct Encoding {
     users: Vec<Vec<(ModeId, Use)>>,
     disjunctions: Vec<Disjunction>,
     /// For each resource.
-    rotas: Vec<Rota>,
+    backoffs: Vec<Backoff>,
 }
 
 impl Encoding {
@@ -66,7 +66,7 @@ impl Encoding {
     pub(super) fn new(shop: &Shop, horizon: Time) -> Self {
         let mut network = Network::new();
         let makespan = network.add_integer(0, horizon);
-        let (activity, users) = (Activity::new(), shop.users());
+        let (activity, users) = (Vsids::new(), shop.users());
         Self {
             network,
             activity,
@@ -77,7 +77,7 @@ impl Encoding {
             takes: Vec::new(),
             users,
             disjunctions: Vec::new(),
-            rotas: vec![Rota::default(); shop.resources.len()],
+            backoffs: vec![Backoff::default(); shop.resources.len()],
         }
     }
 
@@ -92,7 +92,11 @@ impl Encoding {
         self.spans.len() == shop.operations.len()
     }
 
-    pub(super) fn add_next_operation(&mut self, shop: &Shop, margins: &Margins) -> Result<(), Conflict> {
+    pub(super) fn add_next_operation(
+        &mut self,
+        shop: &Shop,
+        heads_tails: &HeadsAndTails,
+    ) -> Result<(), Conflict> {
         let operation = OperationId::at(self.spans.len());
         self.add_modes(shop, operation)?;
         let span = self.add_span(shop, operation)?;
@@ -100,7 +104,7 @@ impl Encoding {
         if let Some(before) = shop.before(operation) {
             self.add_precedence(before, operation, 0, Literal::TRUE);
         }
-        let (heads, tails) = (&margins.heads, &margins.tails);
+        let (heads, tails) = (&heads_tails.heads, &heads_tails.tails);
         let least = |of: &[Time]| shop[operation].modes().map(|it| of[it.index()]).min().unwrap_or(0);
         let (head, tail) = (least(heads), least(tails));
         self.network.require(&[span.start.at_least(head)])?;
@@ -184,13 +188,13 @@ impl Encoding {
     }
 
     /// The value that a schedule gives a Boolean.
-    pub(super) fn as_in(&self, shop: &Shop, guide: &Graph, boolean: View) -> Literal {
+    pub(super) fn as_in(&self, shop: &Shop, incumbent: &DisjunctiveGraph, boolean: View) -> Literal {
         let value = match self.meanings[boolean.variable()] {
             Meaning::Integer => false,
-            Meaning::Takes(mode) => guide.mode(shop[mode].operation) == mode,
-            Meaning::LastsAtLeast(operation, time) => guide.node(operation.0).duration >= time,
+            Meaning::Takes(mode) => incumbent.mode(shop[mode].operation) == mode,
+            Meaning::LastsAtLeast(operation, time) => incumbent.node(operation.0).duration >= time,
             Meaning::Precedes { first, second, setup } => {
-                guide.node(first.0).end + setup <= guide.start(second)
+                incumbent.node(first.0).end + setup <= incumbent.start(second)
             }
         };
         if value { boolean.at_least(1) } else { boolean.at_most(0) }

@@ -1,4 +1,5 @@
-//! Finds a resource whose users do not fit between two times. Orders of pairs show that only after much search.
+//! Overload checking: finds a resource whose users do not fit between two times. Orders of pairs show that only
+//! after much search.
 
 use super::Encoding;
 use crate::{
@@ -29,21 +30,21 @@ struct Task {
 
 /// When a resource is next checked.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Rota {
+pub(super) struct Backoff {
     passed: u32,
     skipped: u32,
 }
 
 impl Encoding {
     pub(in crate::shop::prove) fn check_loads(&mut self, shop: &Shop) -> Result<(), Conflict> {
-        for at in 0..self.rotas.len() {
-            let Rota { passed, skipped } = self.rotas[at];
+        for at in 0..self.backoffs.len() {
+            let Backoff { passed, skipped } = self.backoffs[at];
             if skipped < MAX_SKIPS.min(passed / PASSES_PER_SKIP) {
-                self.rotas[at].skipped += 1;
+                self.backoffs[at].skipped += 1;
             } else if self.users[at].len() <= MAX_USERS {
-                self.rotas[at] = Rota::default();
+                self.backoffs[at] = Backoff::default();
                 self.check_load(shop, ResourceId::at(at))?;
-                self.rotas[at].passed = passed.saturating_add(1);
+                self.backoffs[at].passed = passed.saturating_add(1);
             }
         }
         Ok(())
