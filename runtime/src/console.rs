@@ -83,6 +83,11 @@ impl Output {
         }
     }
 
+    /// The same, with `lines` first on standard error.
+    pub fn after(self, lines: String) -> Self {
+        Self { stderr: lines + &self.stderr, ..self }
+    }
+
     /// A failure.
     pub fn error(message: impl Display, code: u8) -> Self {
         let style = AnsiColor::Red.on_default().bold();

@@ -57,6 +57,7 @@ pub mod internal {
     };
 
     pub use crate::{
+        answer::profile_text,
         ask::{Request, parse_size},
         console::{
             Format, Output, PlainFormat, completions, open_input, parse_arguments, read_plan, unreadable,

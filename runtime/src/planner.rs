@@ -8,6 +8,7 @@ use specter_engine::{Engine, Outcome, Query, SearchOptions, Statistics, Techniqu
 use crate::{
     Answer, Artifact, Canceller, Contingency, Decimal, Error, Mode, Objective, Question, Stats, Verdict,
     WrittenPlan,
+    answer::profile_text,
     ask::{Draft, Request},
     explain,
     finding::{Checked, Finding},
@@ -105,6 +106,23 @@ impl Planner {
 
     pub(crate) fn artifact(&self) -> &Artifact {
         &self.artifact
+    }
+
+    /// Runs `search`. If `verbose`, also says what each method took and gained in it; if it never searched, nothing.
+    #[doc(hidden)]
+    pub fn profiled<T>(&mut self, verbose: bool, search: impl FnOnce(&mut Self) -> T) -> (T, String) {
+        self.start_profile(verbose);
+        (search(self), self.take_profile())
+    }
+
+    pub(crate) fn start_profile(&mut self, verbose: bool) {
+        if verbose {
+            self.engine.start_profile();
+        }
+    }
+
+    pub(crate) fn take_profile(&mut self) -> String {
+        self.engine.take_profile().filter(|it| it.searches > 0).as_ref().map(profile_text).unwrap_or_default()
     }
 
     pub(crate) fn switch_to(&mut self, artifact: Artifact) {

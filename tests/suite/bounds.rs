@@ -52,15 +52,14 @@ fn tables_are_admissible_and_consistent_in_every_state() {
         let graph = Graph::new(&case.oracle, &healthy);
         let truth = graph.costs_to(&case.oracle.task("job"));
         for bytes in [24, 80, 2_000].into_iter().filter(|_| !goal.is_impossible()) {
-            let appetite = PrecomputeBudget { work: 3_000_000, bytes, payoff: 1, floor: 0 };
+            let budget = PrecomputeBudget { work: 3_000_000, bytes, payoff: 1, floor: 0 };
             let entries = RefCell::new(Vec::new());
             let store = |table: &[u16]| {
                 let offset = entries.borrow().len() as u64;
                 entries.borrow_mut().extend(table);
                 Ok::<_, FormatError>(Span { offset, len: 0 })
             };
-            for chain in precompute_heuristics(model, &goal, appetite, &Inline).unwrap().store(store).unwrap()
-            {
+            for chain in precompute_heuristics(model, &goal, budget, &Inline).unwrap().store(store).unwrap() {
                 let bound = |state: &oracle::State| {
                     value(&chain, &entries.borrow(), &ids(model, state)).unwrap_or(Cost::MAX)
                 };

@@ -97,6 +97,6 @@ fn the_compiler_gives_up_on_tables_that_guide_no_search() {
     let mut options = options(Layout::Factored);
     options.effort = Effort::Normal;
     let stored = |text: &str| parse(text).compile(&options).unwrap().info().bytes;
-    // Its whole appetite would fill tens of megabytes.
+    // Its whole budget would fill tens of megabytes.
     assert!(stored(&robots_on_a_grid(6, 20)) < 4 << 20);
 }

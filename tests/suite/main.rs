@@ -37,3 +37,4 @@ mod shops;
 mod specification;
 mod spreadsheets;
 mod supervision;
+mod verbose;

@@ -8,6 +8,7 @@ use std::{
 use rayon::prelude::*;
 use sgraph_format::{Guide, Model, Pattern, Writer};
 use specter_engine::{Executor, PrecomputeBudget, precompute_heuristics};
+use specter_run::internal::profile_text;
 
 use super::{Effort, Phase, Progress};
 use crate::error::WriteError;
@@ -27,10 +28,14 @@ impl Executor for Threads<'_> {
     fn report(&self, work: u64) {
         self.0.advance(work);
     }
+
+    fn wants_profile(&self) -> bool {
+        self.0.is_verbose()
+    }
 }
 
 /// `other_work` is what the rest of the build takes; tables that take no more than that are nearly free.
-pub(super) fn appetite(effort: Effort, other_work: u64) -> PrecomputeBudget {
+pub(super) fn budget(effort: Effort, other_work: u64) -> PrecomputeBudget {
     let (work, bytes, payoff, floor) = match effort {
         Effort::Low => (200_000_000, 4 << 20, 1, 0),
         Effort::Normal => (8_000_000_000, 64 << 20, 8, other_work),
@@ -66,6 +71,11 @@ pub(super) fn write<W: Read + Write + Seek>(
     let mut guides = Vec::new();
     for goal in goals {
         let tables = precompute_heuristics(model, &goal, each, &Threads(progress))?;
+        if let Some(profile) = &tables.profile
+            && let Some(task) = model.tasks.iter().find(|task| task.goal.and(&marked) == goal)
+        {
+            progress.note(&format!("heuristics for the task `{}`:\n{}", task.name, profile_text(profile)));
+        }
         let chains = tables.store(|distances| writer.array(distances).map_err(WriteError::from))?;
         guides.extend((!chains.is_empty()).then_some(Guide { goal, chains }));
     }

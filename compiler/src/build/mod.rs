@@ -97,7 +97,7 @@ fn write(
         guides: bounds::write(
             model,
             wanted,
-            bounds::appetite(options.effort, row_work),
+            bounds::budget(options.effort, row_work),
             &mut writer,
             progress,
         )?,

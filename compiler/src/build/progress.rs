@@ -17,6 +17,12 @@ pub trait Progress: Sync {
     fn begin(&self, phase: Phase, total: u64);
     /// `steps` more are done.
     fn advance(&self, steps: u64);
+    /// Whether it wants to hear [`Self::note`]s.
+    fn is_verbose(&self) -> bool {
+        false
+    }
+    /// Lines that say what went into one task's heuristics.
+    fn note(&self, _lines: &str) {}
 }
 
 /// Ignores it.

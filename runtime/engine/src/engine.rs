@@ -7,6 +7,7 @@ use crate::{
     budget::{Budget, Limits, Statistics},
     heuristic::PdbCache,
     portfolio::{self, SearchOptions},
+    profile::{Profile, Profiler},
     system::{GoalSequence, Overlay, Problem, Slowdown},
 };
 
@@ -39,6 +40,7 @@ pub struct Query<'a> {
 #[derive(Default)]
 pub struct Engine {
     cache: PdbCache,
+    profiler: Profiler,
 }
 
 impl Engine {
@@ -70,6 +72,7 @@ impl Engine {
             Objective::Cost => under_way.iter().map(|&event| overlay.cost(event, start)).sum(),
             Objective::Makespan => Cost::ZERO,
         };
+        self.profiler.begin_search(sunk);
         let mut problem = Problem::new(overlay, start.to_vec(), goal);
         problem.failures_veto = failures
             .iter()
@@ -87,8 +90,13 @@ impl Engine {
             });
         };
         let options = SearchOptions { observer: &observer, ..options };
-        let mut outcome =
-            portfolio::solve(&mut problem, options, &mut self.cache, &mut Budget::new(limits, statistics))?;
+        let mut outcome = portfolio::solve(
+            &mut problem,
+            options,
+            &mut self.cache,
+            &mut self.profiler,
+            &mut Budget::new(limits, statistics),
+        )?;
         if let Outcome::Plan { lower_bound, .. } | Outcome::GaveUp { lower_bound, .. } = &mut outcome {
             *lower_bound = *lower_bound + sunk;
         }
@@ -102,6 +110,16 @@ impl Engine {
             *events = under_way.iter().chain(&*events).copied().filter(is_real).collect();
         }
         Ok(outcome)
+    }
+
+    /// Notes what each method does in the searches from now on, which changes none of their results.
+    pub fn start_profile(&mut self) {
+        self.profiler = Profiler::new(true);
+    }
+
+    /// Ends the profile that [`Self::start_profile`] began, if there is one.
+    pub fn take_profile(&mut self) -> Option<Profile> {
+        self.profiler.take()
     }
 
     /// The size of the PDBs kept.

@@ -15,12 +15,15 @@ mod heuristic;
 mod makespan;
 mod offline;
 mod portfolio;
+mod profile;
 mod relaxation;
 mod roadmap;
 mod search;
 mod shop;
 mod sorting;
 mod system;
+#[cfg(test)]
+mod testing;
 
 #[doc(hidden)]
 pub use {
@@ -33,6 +36,7 @@ pub use {
         unreachable_events,
     },
     portfolio::{SearchOptions, Technique},
+    profile::{MethodProfile, Profile},
     sorting::sort_by_key,
     system::{CapacityCheck, Overlay, Slowdown, SuccessorGenerator},
 };

@@ -4,6 +4,7 @@ mod decimal;
 mod info;
 mod layout;
 mod plan;
+mod profile;
 mod state;
 mod text;
 
@@ -17,6 +18,7 @@ pub use decimal::Decimal;
 pub use info::Info;
 use layout::{Align, table};
 pub use plan::{Busy, Change, Plan, Step, Timing};
+pub use profile::profile_text;
 use specter_support::{grouped, size_text};
 pub use state::State;
 pub(crate) use text::module_chain;

@@ -110,15 +110,32 @@ impl Session {
     }
 
     /// Answers each line of `input` that is not blank with a line of `output`, until the input ends.
-    pub fn serve(&mut self, mut input: impl BufRead, mut output: impl Write) -> io::Result<()> {
+    pub fn serve(&mut self, input: impl BufRead, output: impl Write) -> io::Result<()> {
+        self.serve_with_log(input, output, None)
+    }
+
+    /// [`Self::serve`], which also tells `log` what each method did for each request that searched.
+    #[doc(hidden)]
+    pub fn serve_with_log(
+        &mut self,
+        mut input: impl BufRead,
+        mut output: impl Write,
+        mut log: Option<&mut dyn Write>,
+    ) -> io::Result<()> {
         let mut line = Vec::new();
         while let Some(read) = lines::read(&mut input, &mut line)? {
             if read.is_ok() && line.trim_ascii().is_empty() {
                 continue;
             }
+            self.planner.start_profile(log.is_some());
             let reply = read.map_or_else(|error| Envelope::default().refuse(&error), |()| self.handle(&line));
             output.write_all((reply.json + "\n").as_bytes())?;
             output.flush()?;
+            let profile: String = self.planner.take_profile();
+            if let Some(log) = log.as_mut().filter(|_| !profile.is_empty()) {
+                // A log that cannot be written must not stop a plant.
+                let _ = log.write_all(format!("request {}:\n{profile}", self.requests).as_bytes());
+            }
         }
         Ok(())
     }

@@ -104,6 +104,9 @@ pub(crate) struct Build {
     /// The most that the full layout may take [default: 64MiB with --layout auto]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub(crate) max_size: Option<u64>,
+    /// Say on standard error what went into each task's lower bounds
+    #[arg(long)]
+    pub(crate) verbose: bool,
 }
 
 #[derive(Args)]
@@ -128,6 +131,9 @@ pub(crate) struct Plan {
     /// As for build
     #[arg(long, value_enum, default_value_t)]
     pub(crate) effort: Effort,
+    /// Say on standard error which methods ran, for how long, and what each gained
+    #[arg(long)]
+    pub(crate) verbose: bool,
     #[command(flatten)]
     pub(crate) question: Question,
 }

@@ -1,13 +1,18 @@
 //! The progress bar. It draws only on a terminal, and is gone when the work is done.
 
+use std::io::{self, Write};
+
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use specterc::internal::{Phase, Progress};
 
-pub(crate) struct Bar(ProgressBar);
+pub(crate) struct Bar {
+    bar: ProgressBar,
+    verbose: bool,
+}
 
 impl Bar {
-    pub(crate) fn new() -> Self {
-        Self(ProgressBar::no_length().with_finish(ProgressFinish::AndClear))
+    pub(crate) fn new(verbose: bool) -> Self {
+        Self { bar: ProgressBar::no_length().with_finish(ProgressFinish::AndClear), verbose }
     }
 }
 
@@ -18,14 +23,23 @@ impl Progress for Bar {
             Phase::Rows => "transitions  {wide_bar} {percent:>3}%, {eta} left",
             Phase::Packing => "packing      {wide_bar} {percent:>3}%, {eta} left",
         };
-        self.0.set_style(
+        self.bar.set_style(
             ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()),
         );
-        self.0.set_length(total);
-        self.0.reset();
+        self.bar.set_length(total);
+        self.bar.reset();
     }
 
     fn advance(&self, steps: u64) {
-        self.0.inc(steps);
+        self.bar.inc(steps);
+    }
+
+    fn is_verbose(&self) -> bool {
+        self.verbose
+    }
+
+    fn note(&self, lines: &str) {
+        // With standard error gone there is nobody left to tell.
+        let _ = self.bar.suspend(|| io::stderr().write_all(lines.as_bytes()));
     }
 }

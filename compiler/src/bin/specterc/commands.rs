@@ -39,7 +39,7 @@ pub(crate) fn run(command: Command) -> Result<Output, Error> {
         }
         Command::Pack { artifact, output } => {
             let output = output.unwrap_or_else(|| artifact.with_added_extension("zst"));
-            let (plain, packed) = internal::pack(&artifact, &output, &Bar::new())?;
+            let (plain, packed) = internal::pack(&artifact, &output, &Bar::new(false))?;
             let (size, ratio) = (size_text(packed.into()), plain as f64 / packed as f64);
             Ok(Output::note(format_args!("{}: {size}, {ratio:.1} times smaller", output.display())))
         }
@@ -52,12 +52,12 @@ fn load(path: &Path) -> Result<Plant, Error> {
     Plant::load(path).inspect(|plant| warn(plant.warnings()))
 }
 
-fn build(Build { plant, output, layout, effort, max_size }: Build) -> Result<Output, Error> {
+fn build(Build { plant, output, layout, effort, max_size, verbose }: Build) -> Result<Output, Error> {
     let began = Instant::now();
     let output = output.unwrap_or_else(|| plant.with_extension("sgraph"));
     let mut options = BuildOptions::default();
     (options.layout, options.effort, options.max_size) = (layout, effort, max_size);
-    let info = internal::build(&load(&plant)?, &output, &options, &Bar::new())?;
+    let info = internal::build(&load(&plant)?, &output, &options, &Bar::new(verbose))?;
     let transitions =
         info.transitions.map(|count| format!(", {} transitions", grouped(count))).unwrap_or_default();
     Ok(Output::note(format_args!(
@@ -72,27 +72,32 @@ fn build(Build { plant, output, layout, effort, max_size }: Build) -> Result<Out
 }
 
 fn plan(
-    Plan { plant, format, schedule, warm_start, html, layout, effort, mut question }: Plan,
+    Plan { plant, format, schedule, warm_start, html, layout, effort, verbose, mut question }: Plan,
 ) -> Result<Output, Error> {
     let plant = load(&plant)?;
     question.warm_start = warm_start.as_deref().map(read_plan).transpose()?;
     let mut options = BuildOptions::default();
     options.layout = layout.unwrap_or(if question.no_guide { Layout::Auto } else { Layout::Factored });
     options.effort = effort;
-    let mut planner = Planner::new(&internal::compile_for(&plant, &question, &options, &Bar::new())?);
+    let mut planner = Planner::new(&internal::compile_for(&plant, &question, &options, &Bar::new(verbose))?);
     question.schedule = schedule;
     let terminal = io::stderr().is_terminal().then(io::stderr);
-    let search = |planner: &mut Planner, question: &Question| watched_query(planner, question, terminal);
-    let Some(path) = html else {
-        return Ok(Output::answer(
-            &interruptible(&mut planner, |planner| search(planner, &question))?,
-            format,
-        ));
+    let mut profile: String = String::new();
+    let mut search = |planner: &mut Planner, question: &Question| {
+        let answer;
+        (answer, profile) = planner.profiled(verbose, |it| watched_query(it, question, terminal));
+        answer
     };
-    let Planned { answer, survey } =
-        interruptible(&mut planner, |planner| internal::plan_for_page(&plant, planner, &question, search))?;
-    write_over(&path, &internal::page(&plant, &answer, survey.as_ref()), &plant.files())?;
-    Ok(Output { stderr: format!("wrote {}\n", path.display()), ..Output::answer(&answer, format) })
+    let output: Output = match html {
+        None => Output::answer(&interruptible(&mut planner, |planner| search(planner, &question))?, format),
+        Some(path) => {
+            let Planned { answer, survey } =
+                interruptible(&mut planner, |planner| internal::plan_for_page(&plant, planner, &question, search))?;
+            write_over(&path, &internal::page(&plant, &answer, survey.as_ref()), &plant.files())?;
+            Output { stderr: format!("wrote {}\n", path.display()), ..Output::answer(&answer, format) }
+        }
+    };
+    Ok(output.after(if profile.is_empty() { profile } else { format!("the question:\n{profile}") }))
 }
 
 fn import(Import { file, options, output, force }: &Import) -> Result<Output, Error> {

@@ -199,11 +199,15 @@ impl<'a> Incumbent<'a> {
     }
 
     fn announce(&self) {
+        (self.observer)(self.progress());
+    }
+
+    pub(crate) fn progress(&self) -> SearchProgress {
         let lower_bound: Ticks = self.lower_bound.min(self.value().unwrap_or(Ticks::TOO_MANY));
-        (self.observer)(SearchProgress {
+        SearchProgress {
             best: self.value().map(|value| self.scale.cost(value)),
             lower_bound: self.scale.cost(lower_bound),
-        });
+        }
     }
 
     /// The best that can be said. `limit` is what ended the search, if the best plan is not settled.

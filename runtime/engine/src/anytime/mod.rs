@@ -16,6 +16,9 @@ use crate::budget::{Budget, Limit, Work};
 
 /// A way of finding plans or proving bounds that can be run in slices.
 pub(crate) trait Method {
+    /// What a profile calls its next slice.
+    fn name(&self) -> &'static str;
+
     /// The work that its set-up counts as, so that it waits while cheaper methods settle easy questions.
     /// It is asked before every slice, so a long slice can be announced in the same way.
     fn start_delay(&self) -> Work;

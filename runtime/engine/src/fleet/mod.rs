@@ -44,7 +44,7 @@ const FAILURES_BEFORE_PROBING: usize = 2;
 const PROBING_WORK: Work = 200_000_000;
 /// The clock and the memory are checked after this much work.
 const CHECK_INTERVAL: Work = 200_000;
-/// The longest attempt has that doubled this many times.
+/// The longest attempt has [`ATTEMPT_WORK`] doubled this many times.
 const MAX_ATTEMPT_DOUBLINGS: u32 = 20;
 /// Its share: while its plans improve;
 const SHARE_WHILE_GAINING: u64 = 2 * FAIR_SHARE;
@@ -217,6 +217,10 @@ impl<'a> FleetPlanner<'a> {
 }
 
 impl Method for FleetPlanner<'_> {
+    fn name(&self) -> &'static str {
+        "fleet planner"
+    }
+
     fn start_delay(&self) -> Work {
         self.start_delay
     }

@@ -25,7 +25,7 @@ const TRAILING_DIVISOR: Work = 8;
 const MAX_WORK_PER_BYTE: Work = 40;
 /// The typical cost is the median of at most this many.
 const COST_SAMPLES: usize = 4_096;
-/// But any may take this much.
+/// A heuristic may take this much work, however few bytes it may take.
 const LEAST_CEILING: Work = 1_000_000;
 /// What each live event adds to a first level's work.
 const FIRST_BUDGET_PER_EVENT: Work = 200;
@@ -86,6 +86,15 @@ impl<'a> Diversifier<'a> {
 
     pub(crate) fn heuristics(&self) -> &[ScpHeuristic<'a>] {
         &self.heuristics
+    }
+
+    /// The heuristics' estimate for the start; `None` for a dead end.
+    pub(crate) fn estimate_at_start(&self) -> Result<Option<Cost>, FormatError> {
+        let mut highest: Cost = Cost::ZERO;
+        for heuristic in &self.heuristics {
+            highest = highest.max(heuristic.at(&self.problem.start)?);
+        }
+        Ok((highest != ScpHeuristic::DEAD_END).then_some(highest))
     }
 
     pub(crate) fn bytes(&self) -> usize {

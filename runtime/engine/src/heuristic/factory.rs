@@ -38,6 +38,11 @@ pub trait Executor: Sync {
 
     /// `work` more steps, of about a nanosecond each, are done.
     fn report(&self, _work: u64) {}
+
+    /// Whether it wants to be told afterwards what each method took and gained.
+    fn wants_profile(&self) -> bool {
+        false
+    }
 }
 
 /// The calling thread.

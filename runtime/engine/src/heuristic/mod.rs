@@ -22,6 +22,8 @@ mod pdb;
 mod pools;
 mod projection;
 mod stored;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use cache::PdbCache;
 pub(crate) use causal_graph::CausalGraph;

@@ -47,6 +47,10 @@ pub(crate) struct MakespanBound<'a> {
 }
 
 impl Method for MakespanBound<'_> {
+    fn name(&self) -> &'static str {
+        "makespan heuristic"
+    }
+
     fn start_delay(&self) -> Work {
         self.problem.model().events.len() as Work * ANALYSIS_PER_EVENT
     }
@@ -129,6 +133,10 @@ fn set_up<'a>(
 }
 
 impl Method for MakespanSearch<'_> {
+    fn name(&self) -> &'static str {
+        "makespan search"
+    }
+
     fn start_delay(&self) -> Work {
         let model = self.problem.model();
         model.events.len() as Work * model.agents.len() as Work * DELAY_PER_EVENT_AND_AGENT

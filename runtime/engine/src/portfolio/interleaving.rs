@@ -2,13 +2,16 @@
 
 use sgraph_format::FormatError;
 
+use super::profiling::Slice;
 use crate::{
     anytime::{FAIR_SHARE, Incumbent, Method, SliceEnd},
     budget::{Budget, Limit, Work},
+    profile::Profiler,
 };
 
-/// A slice lasts at least this long, and otherwise a fixed fraction of the work so far.
+/// A slice lasts at least this long, so that switching methods costs little,
 const SHORTEST_SLICE: Work = 500_000;
+/// and otherwise the work so far divided by this.
 const SLICES_PER_DOUBLING: Work = 16;
 /// With no limit, only a proof ends the search. The work of a method that has stalled then counts this many times.
 const STALLED_WEIGHT: Work = 8;
@@ -28,6 +31,7 @@ struct Entry<'a> {
 pub(super) fn run(
     methods: Vec<Box<dyn Method + '_>>,
     best: &mut Incumbent<'_>,
+    profiler: &mut Profiler,
     budget: &mut Budget<'_>,
 ) -> Result<End, FormatError> {
     let mut entries: Vec<Entry<'_>> = methods.into_iter().map(|method| Entry { used: 0, method }).collect();
@@ -46,9 +50,11 @@ pub(super) fn run(
         let due = |&at: &usize| entries[at].used.saturating_add(entries[at].method.start_delay());
         let Some(at) = (0..entries.len()).min_by_key(due) else { break };
         let (entry, before): (&mut Entry<'_>, Work) = (&mut entries[at], budget.spent());
+        let (name, slice): (&str, Option<Slice>) = (entry.method.name(), profiler.begin_slice(best, budget));
         let end: SliceEnd =
             entry.method.run(((before - began) / SLICES_PER_DOUBLING).max(SHORTEST_SLICE), best, budget)?;
         budget.charge(1);
+        profiler.end_slice(name, slice, end == SliceEnd::Infeasible, best, budget);
         let weight: Work =
             if budget.limits.will_end() || entry.method.is_promising() { 1 } else { STALLED_WEIGHT };
         let weighted: Work =

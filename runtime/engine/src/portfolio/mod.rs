@@ -4,19 +4,23 @@
 mod interleaving;
 mod methods;
 mod postprocessing;
+mod profiling;
 
 use sgraph_format::{Cost, EventId, FormatError, Objective};
 
-use self::methods::Resources;
+use self::{methods::Resources, profiling::Slice};
 use crate::{
     anytime::{Incumbent, Outcome, Priority, SearchProgress},
     budget::{Budget, Limit, Limits, Scale, Work},
     fleet::{FleetIndexes, FleetPlanner},
     heuristic::PdbCache,
+    profile::{Gain, Profiler, Stopwatch},
     roadmap::RoadmapContext,
     search::blind,
     system::Problem,
 };
+
+const PREPROCESSING: &str = "preprocessing";
 
 /// Which techniques a search may use.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -58,6 +62,7 @@ pub(crate) fn solve(
     problem: &mut Problem<'_>,
     options: SearchOptions<'_>,
     cache: &mut PdbCache,
+    profiler: &mut Profiler,
     budget: &mut Budget<'_>,
 ) -> Result<Outcome, FormatError> {
     let for_cost: bool = options.objective == Objective::Cost;
@@ -68,10 +73,19 @@ pub(crate) fn solve(
     if arrived && for_cost {
         return Ok(Outcome::Plan { events: Vec::new(), starts: None, lower_bound: Cost::ZERO, limit: None });
     }
+    let watch: Option<Stopwatch> = profiler.start(budget.statistics);
     if options.technique == Technique::Blind && for_cost {
-        return blind::cheapest(problem, &Scale::new(&problem.overlay), budget);
+        let outcome: Outcome = blind::cheapest(problem, &Scale::new(&problem.overlay), budget)?;
+        profiler.record_blind(watch, budget.statistics, &outcome);
+        return Ok(outcome);
     }
     if !problem.drop_unreachable() {
+        profiler.record(
+            PREPROCESSING,
+            watch,
+            budget.statistics,
+            Gain { is_refutation: true, ..Gain::default() },
+        );
         return Ok(Outcome::Infeasible);
     }
     problem.drop_irrelevant();
@@ -80,8 +94,11 @@ pub(crate) fn solve(
     let priority: Priority = if for_cost { Priority::Cost } else { Priority::Makespan };
     let mut best = Incumbent::new(problem, scale, priority, budget.limits.tolerance, options.observer);
     let warm_start: Vec<EventId> = problem.adapt(options.warm_start);
+    profiler.record(PREPROCESSING, watch, budget.statistics, Gain::default());
     if arrived || !warm_start.is_empty() {
+        let slice: Option<Slice> = profiler.begin_slice(&best, budget);
         best.offer(&warm_start, budget);
+        profiler.end_slice(if arrived { PREPROCESSING } else { "warm start" }, slice, false, &best, budget);
     }
     let (context, indexes) = (RoadmapContext::new(problem, scale, budget.limits), FleetIndexes::default());
     let search_limits: Limits = methods::limits_for_cost_search(budget.limits, options.objective);
@@ -93,12 +110,17 @@ pub(crate) fn solve(
         warm_start: &warm_start,
     };
     let began: Work = budget.spent();
-    let limit: Limit = match interleaving::run(methods::choose(options, resources), &mut best, budget)? {
-        interleaving::End::Infeasible => return Ok(Outcome::Infeasible),
-        interleaving::End::Stopped(limit) => limit,
-    };
+    let limit: Limit =
+        match interleaving::run(methods::choose(options, resources), &mut best, profiler, budget)? {
+            interleaving::End::Infeasible => return Ok(Outcome::Infeasible),
+            interleaving::End::Stopped(limit) => limit,
+        };
     let effort: Work = budget.spent() - began;
+    let slice: Option<Slice> = profiler.begin_slice(&best, budget);
     postprocessing::eliminate(problem, scale, &mut best, budget);
+    profiler.end_slice("action elimination", slice, false, &best, budget);
+
+    let slice: Option<Slice> = profiler.begin_slice(&best, budget);
     if for_cost && options.shorten {
         let plan: Vec<EventId> = best.solution().map(|solution| solution.events.clone()).unwrap_or_default();
         postprocessing::shorten(
@@ -109,5 +131,6 @@ pub(crate) fn solve(
         )?;
     }
     postprocessing::break_ties(&context, cache, effort, &mut best, budget)?;
+    profiler.end_slice("tie-breaking", slice, false, &best, budget);
     Ok(best.into_outcome(limit))
 }

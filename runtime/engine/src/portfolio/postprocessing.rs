@@ -9,6 +9,7 @@ use crate::{
     budget::{Budget, Limits, Scale, Ticks, Tolerance, Work},
     heuristic::PdbCache,
     makespan,
+    profile::Profiler,
     roadmap::RoadmapContext,
     system::Problem,
 };
@@ -63,7 +64,12 @@ pub(super) fn shorten(
         let work: Work =
             (effort / EFFORT_DIVISOR).clamp(LEAST_SHORTENING, MOST_SHORTENING).min(budget.work_left());
         let limits = Limits { work, ..budget.limits.clone() };
-        interleaving::run(vec![method], best, &mut Budget::new(&limits, budget.statistics))?;
+        interleaving::run(
+            vec![method],
+            best,
+            &mut Profiler::default(),
+            &mut Budget::new(&limits, budget.statistics),
+        )?;
     }
     Ok(())
 }

@@ -116,7 +116,7 @@ mod tests {
     }
 
     #[test]
-    fn it_stays_cheapest_as_pairs_are_barred() {
+    fn it_stays_cheapest_as_pairs_are_forbidden() {
         let mut rng = fastrand::Rng::with_seed(1);
         for size in (1..7).cycle().take(120) {
             let mut costs = CostMatrix { size, entries: (0..size * size).map(|_| rng.i64(0..9)).collect() };

@@ -122,6 +122,10 @@ impl<'a> CarrierBound<'a> {
 }
 
 impl Method for CarrierBound<'_> {
+    fn name(&self) -> &'static str {
+        "carrier relaxation"
+    }
+
     fn start_delay(&self) -> Work {
         START_DELAY
     }

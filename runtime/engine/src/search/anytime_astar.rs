@@ -253,8 +253,8 @@ impl<'a> AnytimeAStar<'a> {
         (self.limits.scratch_memory() / SAMPLE_MEMORY_DIVISOR / each).clamp(LEAST_SAMPLES, SAMPLES)
     }
 
-    pub(crate) fn has_plan(&self) -> bool {
-        self.best.is_some()
+    pub(crate) fn best_cost(&self) -> Option<Ticks> {
+        self.best.as_ref().map(|&(_, cost)| cost)
     }
 
     /// Drops the paused search if new PDBs might not fit beside it.

@@ -51,7 +51,7 @@ pub(super) fn search(
     csr: CsrView<'_>,
     budget: &mut Budget<'_>,
 ) -> Result<Option<Outcome>, FormatError> {
-    let Some(ranking) = Ranking::new(problem, graph) else { return Ok(None) };
+    let Some(ranking) = Ranking::new(problem, &graph.agents) else { return Ok(None) };
     let overlay = &problem.overlay;
     let label_bits = csr.labels().len().next_power_of_two().trailing_zeros();
     let mut search = Search {

@@ -193,3 +193,46 @@ fn free_agents(problem: &Problem<'_>) -> Bits {
     }
     free
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        anytime::Outcome,
+        budget::{Budget, Statistics},
+        search::{AnytimeAStar, StateSpace},
+        testing::{goal_distances, no_limits, random_model, random_problem, transitions},
+    };
+
+    #[test]
+    fn macros_unfold_into_a_cheapest_plan() {
+        let mut plans = 0;
+        for seed in 0..400 {
+            let rng = &mut fastrand::Rng::with_seed(seed);
+            let model = random_model(rng, &[3, 2, 4, 3]);
+            let (problem, limits) = (random_problem(rng, &model), no_limits());
+            if MacroOperators::new(&problem).is_none() {
+                continue;
+            }
+            let scale = Scale::new(&problem.overlay);
+            let mut search = AnytimeAStar::new(StateSpace::new(&problem, &scale), &limits, Work::MAX);
+            let outcome =
+                search.round(&[], 0, Work::MAX, &mut Budget::new(&limits, &mut Statistics::default()));
+            let Some(Outcome::Plan { events, .. }) = outcome.unwrap() else {
+                assert!(!goal_distances(&problem).contains_key(&problem.start), "seed {seed}");
+                continue;
+            };
+            let step = |state: Vec<StateId>, id: &EventId| {
+                transitions(&model, &state).into_iter().find(|it| it.0 == *id).unwrap().1
+            };
+            assert!(problem.goal.matches(&events.iter().fold(problem.start.clone(), step)), "seed {seed}");
+            assert_eq!(
+                goal_distances(&problem)[&problem.start],
+                events.iter().map(|&id| model.event(id).cost).sum(),
+                "seed {seed}"
+            );
+            plans += 1;
+        }
+        assert!(plans > 30, "{plans}");
+    }
+}

@@ -8,6 +8,7 @@ use crate::{
     anytime::{FAIR_SHARE, Incumbent, Method, Outcome, Priority, SliceEnd},
     budget::{Budget, Limit, Limits, Scale, Ticks, Work},
     heuristic::{Diversification, Diversifier, PdbCache, PdbFactory, SingleThread, first_pdbs_work},
+    profile::PDB_CONSTRUCTION,
     system::Problem,
 };
 
@@ -24,7 +25,7 @@ const FORCED_CEILING: Work = 1_000_000;
 /// Stored PDBs lengthen the first round by this much for each of their bytes. Under failures they may be weak,
 /// and count once.
 const STORED_WORK_PER_BYTE: Work = 8;
-/// The search then gets this many times the work, to stay level with them in time.
+/// From [`LARGE_PDBS`] on, the search gets this many times the work, to stay level with them in time.
 const LARGE_ROUND_FACTOR: Work = 2;
 /// Each round is this many times as long as the last,
 const ROUND_GROWTH: Work = 2;
@@ -174,6 +175,10 @@ impl<'a> OptimalSearch<'a> {
 }
 
 impl Method for OptimalSearch<'_> {
+    fn name(&self) -> &'static str {
+        if self.diversifies_next { PDB_CONSTRUCTION } else { "A* with PDBs" }
+    }
+
     fn start_delay(&self) -> Work {
         // A long round cannot be interrupted, so the other methods get their share of it beforehand.
         let next_round: Work = if self.work > LARGE_PDBS { self.work / self.last_share } else { 0 };

@@ -40,3 +40,31 @@ impl RadixHeap {
         self.buckets[(u64::BITS - (key.0 ^ self.last).leading_zeros()) as usize].push((key, item));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_pops_what_a_sorted_list_would() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for bits in [1, 4, 20, 56] {
+            let (mut heap, mut list, mut batch) = (RadixHeap::new(), Vec::new(), Vec::new());
+            let (mut floor, mut items) = (0, 0..200);
+            loop {
+                for item in items.by_ref().take(rng.usize(1..5)) {
+                    let key = Ticks(floor + rng.u64(..1 << bits));
+                    heap.push(key, item);
+                    list.push((key, item));
+                }
+                list.sort_unstable();
+                let smallest = list.first().map(|&(key, _)| key);
+                assert_eq!(heap.pop_smallest(&mut batch), smallest);
+                let Some(smallest) = smallest else { break };
+                batch.sort_unstable();
+                assert_eq!(batch, list.extract_if(.., |it| it.0 == smallest).collect::<Vec<_>>());
+                floor = smallest.0;
+            }
+        }
+    }
+}

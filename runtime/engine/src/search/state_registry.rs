@@ -2,8 +2,7 @@
 
 use sgraph_format::EventId;
 
-use crate::budget::Ticks;
-pub(super) use crate::system::StatePacker;
+use crate::{budget::Ticks, system::StatePacker};
 
 /// The table grows once it is this many eighths full, since linear probing slows down from there.
 const GROW_AT_EIGHTHS: usize = 5;
@@ -196,5 +195,32 @@ impl StateRegistry {
             at = (at + 1) & (self.slots.len() - 1);
         }
         self.slots[at] = slot;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashMap;
+
+    use super::*;
+
+    #[test]
+    fn it_finds_what_a_map_does_as_it_grows_and_when_hashes_collide() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for mask in [u32::MAX, 0xff00_0000] {
+            let (mut registry, mut map) = (StateRegistry::new(2), HashMap::new());
+            for cost in (0..4_000).map(Ticks) {
+                let key = [rng.u64(..60), rng.u64(..60) << 50];
+                let hash = StateRegistry::hash(&key) & mask;
+                let found = registry.find(&key, hash);
+                assert_eq!(found.map(|node| (node, registry.cost(node))), map.get(&key).copied());
+                if found.is_none() {
+                    assert!(registry.reserve(1, usize::MAX));
+                    let arrival = Arrival { cost, parent: NodeId::START, event: EventId(0) };
+                    map.insert(key, (registry.insert(&key, hash, arrival), cost));
+                }
+            }
+            assert!(map.len() > 4 * FIRST_SLOTS && !registry.reserve(1, registry.bytes()));
+        }
     }
 }

@@ -2,13 +2,10 @@
 
 use sgraph_format::{EventId, StateId};
 
-use super::{
-    macro_operators::MacroOperators, state_registry::StatePacker, stubborn_sets::StubbornSets,
-    successors::Successors,
-};
+use super::{macro_operators::MacroOperators, stubborn_sets::StubbornSets, successors::Successors};
 use crate::{
     budget::{Budget, Limit, Scale, Work},
-    system::{Bits, Problem, SuccessorGenerator},
+    system::{Bits, Problem, StatePacker, SuccessorGenerator},
 };
 
 /// Easy questions end before this many expansions, and never pay for stubborn sets.
@@ -21,8 +18,8 @@ const MAX_STUBBORN_BYTES: usize = 32 << 20;
 /// What indexing an event takes, and what making stubborn sets takes for each byte of theirs.
 const WORK_PER_EVENT: Work = 120;
 const WORK_PER_BYTE: Work = 1;
-/// Stubborn sets are switched off if by then they have kept more than this many tenths of the successors.
-/// So little pruning does not pay for computing them.
+/// Stubborn sets are switched off at [`TRIAL_ENDS`] if they have kept more than this many tenths of the
+/// successors. So little pruning does not pay for computing them.
 const MAX_KEPT_TENTHS: usize = 7;
 
 /// The two kinds of partial-order reduction rearrange plans differently, so only one can be used.

@@ -212,3 +212,34 @@ impl<'a> StubbornSets<'a> {
         agents.for_each(|agent| self.set.add(self.writers.get(agent.index()).iter().copied()));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{goal_distances, is_forbidden, random_model, random_problem, transitions};
+
+    #[test]
+    fn some_cheapest_plan_survives_in_every_state() {
+        let mut pruned = 0;
+        for seed in 0..300 {
+            let rng = &mut fastrand::Rng::with_seed(seed);
+            let model = random_model(rng, &[3, 2, 4, 3]);
+            let problem = random_problem(rng, &model);
+            let (distances, mut sets) = (goal_distances(&problem), StubbornSets::new(&problem));
+            for (state, &distance) in
+                distances.iter().filter(|it| !problem.goal.matches(it.0) && !is_forbidden(&model, it.0))
+            {
+                let all = transitions(&model, state);
+                let mut kept: Vec<EventId> = all.iter().map(|it| it.0).collect();
+                sets.prune(state, &mut kept);
+                let through = all
+                    .iter()
+                    .filter(|it| kept.contains(&it.0))
+                    .filter_map(|(id, next)| Some(model.event(*id).cost + *distances.get(next)?));
+                assert_eq!(through.min(), Some(distance), "seed {seed}, {state:?}");
+                pruned += all.len() - kept.len();
+            }
+        }
+        assert!(pruned > 1_000, "{pruned}");
+    }
+}

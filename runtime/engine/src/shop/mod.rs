@@ -69,6 +69,10 @@ impl<'a> ShopScheduler<'a> {
 }
 
 impl Method for ShopScheduler<'_> {
+    fn name(&self) -> &'static str {
+        "job shop solver"
+    }
+
     fn start_delay(&self) -> Work {
         if self.search.is_some() {
             0

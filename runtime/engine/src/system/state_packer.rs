@@ -80,3 +80,31 @@ impl StatePacker {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{agents, random_state};
+
+    #[test]
+    fn a_packed_state_changes_as_the_plain_one_does() {
+        let (mut rng, mut most_words) = (fastrand::Rng::with_seed(1), 0);
+        for count in 1..50 {
+            let sizes: Vec<usize> =
+                (0..count).map(|_| [1, 2, 3, 8, 9, 255, 256, 257][rng.usize(..8)]).collect();
+            let model = agents(&sizes);
+            let (packer, mut state) = (StatePacker::new(&model), random_state(&mut rng, &model));
+            let (mut key, mut unpacked) = (packer.pack(&state), vec![StateId(0); count]);
+            for _ in 0..50 {
+                let agent = AgentId::at(rng.usize(..count));
+                let to = StateId::at(rng.usize(..sizes[agent.index()]));
+                state[agent.index()] = to;
+                packer.apply(&[Effect { agent, to }], &mut key);
+                packer.unpack(&key, &mut unpacked);
+                assert_eq!((&unpacked, &key, packer.get(&key, agent)), (&state, &packer.pack(&state), to));
+            }
+            most_words = most_words.max(packer.words);
+        }
+        assert!(most_words > 2);
+    }
+}

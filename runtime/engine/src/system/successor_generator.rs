@@ -226,3 +226,25 @@ fn push_entries(entries: &mut Vec<Entry>, id: EventId, event: &Event, has_vetoes
 fn part<'s, T>(items: &'s [T], range: &Range<u32>) -> &'s [T] {
     &items[range.start as usize..range.end as usize]
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{all_states, random_model, transitions};
+
+    #[test]
+    fn it_lists_what_testing_every_event_does() {
+        for seed in 0..200 {
+            let sizes: &[usize] = if seed % 4 == 0 { &[40, 2, 2] } else { &[3, 2, 4, 3] };
+            let model = random_model(&mut fastrand::Rng::with_seed(seed), sizes);
+            let overlay = Overlay::healthy(&model);
+            let (generator, mut events) = (SuccessorGenerator::new(&overlay), Vec::new());
+            for state in all_states(&model) {
+                generator.applicable(&state, &mut events);
+                events.sort_unstable();
+                let expected: Vec<EventId> = transitions(&model, &state).into_iter().map(|it| it.0).collect();
+                assert_eq!(events, expected, "seed {seed}, {state:?}");
+            }
+        }
+    }
+}

@@ -45,6 +45,9 @@ pub(crate) enum Command {
         /// Begin from this plan, and answer with none that is worse; `-` for standard input
         #[arg(long, value_name = "FILE")]
         warm_start: Option<PathBuf>,
+        /// Say on standard error which methods ran, for how long, and what each gained
+        #[arg(long)]
+        verbose: bool,
         #[command(flatten)]
         question: Question,
     },
@@ -79,6 +82,9 @@ pub(crate) enum Command {
         /// How to print the table
         #[arg(long, value_enum, default_value_t)]
         format: PlainFormat,
+        /// Say on standard error which methods ran, for how long, and what each gained
+        #[arg(long)]
+        verbose: bool,
         #[command(flatten)]
         question: Question,
     },
@@ -91,6 +97,9 @@ pub(crate) enum Command {
         /// Read and verify the whole model now: no cold page faults, and safe if the file is copied over
         #[arg(long)]
         preload: bool,
+        /// Say on standard error which methods ran, for how long, and what each gained
+        #[arg(long)]
+        verbose: bool,
     },
     /// Describe an artifact
     #[command(after_help = "Example:\n  specter-run info plant.sgraph --format json")]

@@ -30,12 +30,13 @@ pub(crate) fn execute(arguments: &[OsString]) -> u8 {
 
 fn run(command: Command) -> Result<Output, Output> {
     Ok(match command {
-        Command::Query { artifact, format, schedule, warm_start, mut question } => {
+        Command::Query { artifact, format, schedule, warm_start, verbose, mut question } => {
             question.schedule = schedule;
             question.warm_start = warm_start.as_deref().map(read_plan).transpose()?;
             let terminal = io::stderr().is_terminal().then(io::stderr);
-            let answer = interruptible(&mut planner(&artifact)?, |it| watched_query(it, &question, terminal));
-            Output::answer(&answer?, format)
+            let (answer, profile) = planner(&artifact)?
+                .profiled(verbose, |it| interruptible(it, |it| watched_query(it, &question, terminal)));
+            Output::answer(&answer?, format).after(profile)
         }
         Command::Validate { artifact, plan, skip, schedule, format, mut question } => {
             let mut plan = read_plan(&plan)?;
@@ -43,13 +44,16 @@ fn run(command: Command) -> Result<Output, Output> {
             let verdict = planner(&artifact)?.validate(&plan, &question)?;
             Output::value(&verdict, format, verdict.status.exit_code())
         }
-        Command::Contingency { artifact, format, question } => {
-            let table = interruptible(&mut planner(&artifact)?, |it| it.contingency(&question))?;
-            Output::value(&table, format, table.status.exit_code())
+        Command::Contingency { artifact, format, verbose, question } => {
+            let (table, profile) =
+                planner(&artifact)?.profiled(verbose, |it| interruptible(it, |it| it.contingency(&question)));
+            let table = table?;
+            Output::value(&table, format, table.status.exit_code()).after(profile)
         }
-        Command::Serve { artifact, preload } => {
+        Command::Serve { artifact, preload, verbose } => {
             let artifact = if preload { Artifact::preload(artifact) } else { Artifact::open(artifact) }?;
-            match Session::new(&artifact).serve(io::stdin().lock(), io::stdout().lock()) {
+            let log: Option<&mut dyn io::Write> = if verbose { Some(&mut io::stderr()) } else { None };
+            match Session::new(&artifact).serve_with_log(io::stdin().lock(), io::stdout().lock(), log) {
                 Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Output::error(error, 2),
                 _ => Output::default(),
             }

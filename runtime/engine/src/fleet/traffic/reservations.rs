@@ -242,3 +242,31 @@ fn overloads(
     }
     periods.extend(since.map(|start| (start, FOREVER)));
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn overloads_are_the_instants_at_which_a_count_is_too_high() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..500 {
+            let resource = Resource { at_most: rng.u32(..4), conditional: rng.bool() };
+            let mut load = || Load { inside: rng.i32(0..2), exposed: rng.i32(0..2) };
+            let (own, loads) = (load(), [(); 6].map(|()| load()));
+            let bookings = loads.map(|load| {
+                (Ticks(rng.u64(..12)), if rng.u8(..6) == 0 { FOREVER } else { Ticks(rng.u64(..16)) }, load)
+            });
+            let mut periods = Vec::new();
+            overloads(resource, own, bookings.into_iter(), &mut periods);
+            assert!(periods.windows(2).all(|pair| pair[0].1 < pair[1].0), "{periods:?}");
+            for now in (0..20).map(Ticks) {
+                let present = bookings.iter().filter(|it| (it.0..it.1).contains(&now));
+                let (inside, exposed) = present
+                    .fold((own.inside, own.exposed), |sum, it| (sum.0 + it.2.inside, sum.1 + it.2.exposed));
+                let expected = inside > resource.at_most as i32 && (exposed > 0 || !resource.conditional);
+                assert_eq!(periods.iter().any(|it| (it.0..it.1).contains(&now)), expected);
+            }
+        }
+    }
+}

@@ -26,7 +26,7 @@ const WORK_PER_BLOCK: Work = 100;
 const WORK_PER_CONDITION: Work = 3;
 /// The limits are checked whenever this much work has been done.
 const CHECK_INTERVAL: Work = 200_000;
-/// The blocks that each event adds to that limit.
+/// The blocks that each event adds to [`MAX_BLOCKS`].
 const BLOCKS_PER_EVENT: usize = 4;
 /// Projecting one condition of a veto or a capacity.
 const WORK_PER_VETO_TEST: Work = 2 * WORK_PER_CONDITION;

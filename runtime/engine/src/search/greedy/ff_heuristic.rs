@@ -144,3 +144,55 @@ impl<'a> FfHeuristic<'a> {
         length
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{all_states, random_model, random_problem};
+
+    /// Whether the events that are `usable` reach the goal in the delete relaxation.
+    fn reaches_goal(problem: &Problem<'_>, state: &[StateId], usable: impl Fn(EventId) -> bool) -> bool {
+        let mut reached: Vec<Vec<StateId>> = state.iter().map(|&own| vec![own]).collect();
+        let met = |it: &Condition, reached: &[Vec<StateId>]| {
+            it.states.iter().any(|own| reached[it.agent.index()].contains(&own))
+        };
+        for _ in 0..problem.facts().count() {
+            for (_, event) in problem.model().each_event().filter(|it| usable(it.0)) {
+                if event.guard.conditions().iter().all(|it| met(it, &reached)) {
+                    event.effects.iter().for_each(|it| reached[it.agent.index()].push(it.to));
+                }
+            }
+        }
+        problem.goal.conditions().iter().all(|it| met(it, &reached))
+    }
+
+    #[test]
+    fn it_counts_a_relaxed_plan_exactly_when_there_is_one() {
+        let mut dead_ends = 0;
+        for seed in 0..60 {
+            let rng = &mut fastrand::Rng::with_seed(seed);
+            let model = random_model(rng, &[3, 5, 4]);
+            let problem = random_problem(rng, &model);
+            let mut heuristic = FfHeuristic::new(&problem);
+            for state in all_states(&model) {
+                let estimate = heuristic.estimate(&state, &mut 0);
+                assert_eq!(
+                    estimate.is_some(),
+                    reaches_goal(&problem, &state, |id| !problem.overlay.is_off(id)),
+                    "seed {seed}"
+                );
+                let Some(length) = estimate else {
+                    dead_ends += 1;
+                    continue;
+                };
+                assert!(
+                    reaches_goal(&problem, &state, |id| heuristic.relaxed_plan.get(id.index())),
+                    "seed {seed}"
+                );
+                assert_eq!(length as usize, heuristic.relaxed_plan.ones().count());
+                assert_eq!(length == 0, problem.goal.matches(&state));
+            }
+        }
+        assert!(dead_ends > 0);
+    }
+}

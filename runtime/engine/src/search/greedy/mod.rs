@@ -12,11 +12,11 @@ use std::{cmp::Reverse, collections::BinaryHeap};
 use sgraph_format::{EventId, FormatError, StateId};
 
 use self::ff_heuristic::FfHeuristic;
-use super::state_registry::{Arrival, NodeId, StatePacker, StateRegistry};
+use super::state_registry::{Arrival, NodeId, StateRegistry};
 use crate::{
     anytime::{FAIR_SHARE, Incumbent, Method, SliceEnd, eliminate_actions},
     budget::{Budget, Limit, Ticks, Work},
-    system::{Problem, SuccessorGenerator},
+    system::{Problem, StatePacker, SuccessorGenerator},
 };
 
 /// It waits until the other methods have had this much work, and its set-up's worth for each event.
@@ -171,6 +171,10 @@ impl<'a> Search<'a> {
 }
 
 impl Method for GreedySearch<'_> {
+    fn name(&self) -> &'static str {
+        "greedy best-first search"
+    }
+
     fn start_delay(&self) -> Work {
         START_DELAY + self.problem.model().events.len() as Work * SET_UP_PER_EVENT
     }

@@ -38,7 +38,7 @@ const RESTART_CONFLICTS: u32 = 50;
 const PROBE_PERIOD: u32 = 6;
 /// The work of choosing and taking back one Boolean.
 const DECISION_WORK: Work = 90;
-/// That part is the gap divided by this.
+/// A probe covers the gap between the bound and the best makespan, divided by this.
 const PROBE_DIVISOR: Time = 4;
 
 pub(super) struct Prover {
@@ -215,4 +215,16 @@ fn luby(mut position: u32) -> u32 {
         position -= (1 << position.ilog2()) - 1;
     }
     position.div_ceil(2)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn luby_repeats_itself_and_then_doubles() {
+        let mut expected = vec![1];
+        for power in 1..8 {
+            expected = [&expected[..], &expected, &[1 << power]].concat();
+        }
+        assert_eq!((1..=expected.len() as u32).map(super::luby).collect::<Vec<_>>(), expected);
+    }
 }

@@ -8,6 +8,8 @@
 mod heuristic;
 mod intervals;
 mod request;
+#[cfg(test)]
+mod tests;
 
 use std::{cmp::Reverse, collections::BinaryHeap, ops::Range};
 

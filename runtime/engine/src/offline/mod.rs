@@ -1,28 +1,31 @@
 //! What the compiler computes ahead of time with the runtime's own machinery.
 
-use sgraph_format::{AgentId, Axis, EventId, FormatError, Label, Model, Objective, Pattern, Rows, StateId};
+mod projector;
 
+use sgraph_format::{Cost, EventId, FormatError, Model, Objective, Pattern, StateId};
+
+pub use self::projector::{ProjectedGraph, Projector};
 use crate::{
     anytime::Outcome,
     budget::{Budget, Limits, Scale, Statistics, Tolerance, Work},
     heuristic::{
-        CausalGraph, Diversification, Diversifier, Executor, PdbCache, PdbFactory, Projection, ScpHeuristic,
-        first_pdbs_work,
+        Diversification, Diversifier, Executor, PdbCache, PdbFactory, ScpHeuristic, first_pdbs_work,
     },
     portfolio::{SearchOptions, Technique, solve},
+    profile::{Gain, PDB_CONSTRUCTION, Profile, Profiler, Stopwatch},
     search::{AnytimeAStar, StateSpace},
-    system::{Groups, Overlay, Problem},
+    system::{Overlay, Problem},
 };
 
 /// PDBs that have taken the budget divided by this, and still lead no trial search to any plan, miss what
 /// makes the plant hard, such as vehicles that block each other. Larger ones would miss it too. On the
 /// benchmark's plants a trial finds a plan within a third of the least patience.
-const PATIENCE_FRACTION: Work = 80;
+const PATIENCE_DIVISOR: Work = 80;
 /// The patience under a small budget.
 const LEAST_PATIENCE: Work = 100_000_000;
 /// From the patience up to this many times it, the methods that need no PDBs get the work so far divided by it
 /// to settle the task. If they do, larger PDBs are not needed.
-const RIVAL_FRACTION: Work = 4;
+const PDB_FREE_DIVISOR: Work = 4;
 /// The memory for a trial search, which is what a query has by default.
 const TRIAL_MEMORY: usize = 1 << 30;
 /// A trial search gets the work so far divided by this,
@@ -50,6 +53,8 @@ pub struct PrecomputeBudget {
 /// The finished heuristics for one goal.
 pub struct TaskHeuristics {
     heuristics: Vec<ScpHeuristic<'static>>,
+    /// What making them took, if the executor wanted to know.
+    pub profile: Option<Profile>,
 }
 
 impl TaskHeuristics {
@@ -112,9 +117,10 @@ pub fn precompute_heuristics(
 ) -> Result<TaskHeuristics, FormatError> {
     let mut problem = Problem::new(Overlay::healthy(model), usual_start(model), goal.clone());
     problem.drop_irrelevant();
-    let patience: Work = (allowed.work / PATIENCE_FRACTION).max(LEAST_PATIENCE);
+    let patience: Work = (allowed.work / PATIENCE_DIVISOR).max(LEAST_PATIENCE);
+    let mut profiler = Profiler::new(executor.wants_profile());
     if first_pdbs_work(&problem) > patience {
-        return Ok(TaskHeuristics { heuristics: Vec::new() });
+        return Ok(TaskHeuristics { heuristics: Vec::new(), profile: profiler.take() });
     }
     let limits: Limits = limits();
     let (mut cache, mut statistics) = (PdbCache::default(), Statistics::default());
@@ -128,11 +134,20 @@ pub fn precompute_heuristics(
     let (mut heuristics, mut found_a_plan): (Vec<ScpHeuristic<'static>>, bool) = (Vec::new(), false);
     loop {
         let spent = factory.budget.spent();
-        match diversifier.diversify(&mut factory, &samples, spent, allowed.work.saturating_sub(spent))? {
+        let watch: Option<Stopwatch> = profiler.start(factory.budget.statistics);
+        let result: Diversification =
+            diversifier.diversify(&mut factory, &samples, spent, allowed.work.saturating_sub(spent))?;
+        if watch.is_some() {
+            let lower_bound: Option<Cost> = diversifier.estimate_at_start()?;
+            let gain = Gain { lower_bound, is_refutation: lower_bound.is_none(), ..Gain::default() };
+            profiler.record(PDB_CONSTRUCTION, watch, factory.budget.statistics, gain);
+        }
+        match result {
             Diversification::Exhausted => break,
             Diversification::Unchanged if search_work != Work::MAX => {}
             Diversification::Improved | Diversification::Unchanged => {
                 let mut trial = Statistics::default();
+                let watch: Option<Stopwatch> = profiler.start(&trial);
                 astar = AnytimeAStar::new(
                     StateSpace::new(&problem, &scale),
                     &limits,
@@ -142,7 +157,14 @@ pub fn precompute_heuristics(
                 let finished = astar
                     .round(diversifier.heuristics(), 0, allowance, &mut Budget::new(&limits, &mut trial))?
                     .is_some();
-                found_a_plan |= finished || astar.has_plan();
+                let best: Option<Cost> = astar.best_cost().map(|cost| scale.cost(cost));
+                profiler.record(
+                    "trial search",
+                    watch,
+                    &trial,
+                    Gain { plans: best.is_some().into(), best, ..Gain::default() },
+                );
+                found_a_plan |= finished || best.is_some();
                 search_work = if finished { trial.work } else { Work::MAX };
                 // New PDBs can win on the samples and still lose in a real search, so the trial decides.
                 least_work = least_work.min(search_work);
@@ -158,17 +180,27 @@ pub fn precompute_heuristics(
             || (!found_a_plan && factory.budget.spent() >= patience)
             || search_work.saturating_mul(allowed.payoff).max(allowed.floor) <= factory.budget.spent()
             || (least_work == Work::MAX
-                && (patience..patience.saturating_mul(RIVAL_FRACTION)).contains(&factory.budget.spent())
-                && is_settled_without_pdbs(model, goal, factory.budget.spent() / RIVAL_FRACTION)?)
+                && (patience..patience.saturating_mul(PDB_FREE_DIVISOR)).contains(&factory.budget.spent())
+                && is_settled_without_pdbs(
+                    model,
+                    goal,
+                    factory.budget.spent() / PDB_FREE_DIVISOR,
+                    &mut profiler,
+                )?)
         {
             break;
         }
     }
-    Ok(TaskHeuristics { heuristics })
+    Ok(TaskHeuristics { heuristics, profile: profiler.take() })
 }
 
 /// Whether the methods that need no PDBs prove a cheapest plan from the usual start within `work`.
-fn is_settled_without_pdbs(model: &Model, goal: &Pattern, work: Work) -> Result<bool, FormatError> {
+fn is_settled_without_pdbs(
+    model: &Model,
+    goal: &Pattern,
+    work: Work,
+    profiler: &mut Profiler,
+) -> Result<bool, FormatError> {
     let mut problem = Problem::new(Overlay::healthy(model), usual_start(model), goal.clone());
     let options = SearchOptions {
         objective: Objective::Cost,
@@ -178,69 +210,12 @@ fn is_settled_without_pdbs(model: &Model, goal: &Pattern, work: Work) -> Result<
         observer: &|_| {},
     };
     let (limits, mut statistics): (Limits, Statistics) = (Limits { work, ..limits() }, Statistics::default());
-    let outcome: Outcome =
-        solve(&mut problem, options, &mut PdbCache::default(), &mut Budget::new(&limits, &mut statistics))?;
+    let outcome: Outcome = solve(
+        &mut problem,
+        options,
+        &mut PdbCache::default(),
+        profiler,
+        &mut Budget::new(&limits, &mut statistics),
+    )?;
     Ok(matches!(outcome, Outcome::Plan { limit: None, .. }))
-}
-
-/// A projection's graph, with a row of incoming edges for each state.
-pub struct ProjectedGraph {
-    /// The labels, whose deltas lead from an edge's target back to its source.
-    pub labels: Vec<Label>,
-    /// Every row.
-    pub rows: Rows,
-}
-
-/// Projects the healthy plant onto groups of agents.
-pub struct Projector<'a> {
-    problem: &'a Problem<'a>,
-    graph: CausalGraph<'a>,
-}
-
-impl Projector<'_> {
-    /// Calls `choose` with a projector for `model`.
-    pub fn with<T>(model: &Model, choose: impl FnOnce(&Projector<'_>) -> T) -> T {
-        let problem = Problem::new(Overlay::healthy(model), usual_start(model), Pattern::ANY);
-        choose(&Projector { problem: &problem, graph: CausalGraph::new(&problem) })
-    }
-
-    /// The agents that this agent's events depend on, the most needed first.
-    pub fn supports(&self, agent: AgentId) -> &[AgentId] {
-        self.graph.predecessors(agent)
-    }
-
-    /// The graph over `agents`, least significant first, unless it has more than `max_edges`.
-    pub fn project(&self, agents: &[AgentId], max_edges: u64) -> Option<ProjectedGraph> {
-        let model = self.problem.model();
-        let axes: Vec<Axis> =
-            agents.iter().map(|&agent| Axis::exact(agent, model.state_count(agent))).collect();
-        let events: Vec<EventId> = self.graph.events_setting(agents.iter().copied());
-        let (limits, mut statistics): (Limits, Statistics) = (limits(), Statistics::default());
-        let projection = Projection::new(
-            self.problem,
-            &axes,
-            &events,
-            Work::MAX,
-            &mut Budget::new(&limits, &mut statistics),
-        )?;
-        if projection.edge_count().max(projection.size().into()) > max_edges {
-            return None;
-        }
-        let mut labels: Vec<Label> = Vec::new();
-        let mut edges: Vec<(usize, u32)> = Vec::new();
-        projection.for_each_edge(|from: u32, event: EventId, to: u32| {
-            let label = Label::new(event, from as i32 - to as i32);
-            if labels.last() != Some(&label) {
-                labels.push(label);
-            }
-            edges.push((to as usize, labels.len() as u32 - 1));
-        });
-        let by_target = Groups::new(projection.size() as usize, &edges);
-        let mut rows = Rows::default();
-        for row in (0..projection.size() as usize).map(|target| by_target.get(target)) {
-            rows.degrees.push(row.len() as u32);
-            rows.edges.extend(row);
-        }
-        Some(ProjectedGraph { labels, rows })
-    }
 }
