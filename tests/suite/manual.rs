@@ -58,6 +58,11 @@ fn the_site_tutorial() {
 }
 
 #[test]
+fn the_worked_example() {
+    assert_eq!(follow("docs/architecture.md"), 2);
+}
+
+#[test]
 fn the_references() {
     assert!(follow("docs/commands.md") + follow("docs/serve.md") + follow("docs/fleets.md") >= 6);
 }
