@@ -62,8 +62,8 @@ pub mod internal {
         console::{
             Format, Output, PlainFormat, completions, open_input, parse_arguments, read_plan, unreadable,
         },
-        omission::Omission,
         explain::{Survey, survey},
+        omission::Omission,
         serve::{Subject, question_from_json},
         terminal::{interruptible, watched_query},
     };

@@ -83,7 +83,7 @@ fn plan(
     question.schedule = schedule;
     let terminal = io::stderr().is_terminal().then(io::stderr);
     let mut profile: String = String::new();
-    let mut search = |planner: &mut Planner, question: &Question| {
+    let search = |planner: &mut Planner, question: &Question| {
         let answer;
         (answer, profile) = planner.profiled(verbose, |it| watched_query(it, question, terminal));
         answer
@@ -91,8 +91,9 @@ fn plan(
     let output: Output = match html {
         None => Output::answer(&interruptible(&mut planner, |planner| search(planner, &question))?, format),
         Some(path) => {
-            let Planned { answer, survey } =
-                interruptible(&mut planner, |planner| internal::plan_for_page(&plant, planner, &question, search))?;
+            let Planned { answer, survey } = interruptible(&mut planner, |planner| {
+                internal::plan_for_page(&plant, planner, &question, search)
+            })?;
             write_over(&path, &internal::page(&plant, &answer, survey.as_ref()), &plant.files())?;
             Output { stderr: format!("wrote {}\n", path.display()), ..Output::answer(&answer, format) }
         }
