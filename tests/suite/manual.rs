@@ -68,6 +68,11 @@ fn the_references() {
 }
 
 #[test]
+fn the_page_on_html() {
+    assert_eq!(follow("docs/page.md"), 2);
+}
+
+#[test]
 fn the_page_on_spreadsheets() {
     assert!(follow("docs/spreadsheets.md") >= 1);
 }

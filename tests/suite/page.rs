@@ -1,6 +1,6 @@
 //! `specterc plan --html`.
 
-use std::fs;
+use std::{fs, time::Duration};
 
 use serde_json::{Value, json};
 use specter_tests::tools::{Desk, fixture};
@@ -344,17 +344,55 @@ fn failures_that_the_deadline_leaves_no_time_for_say_so() {
     let plant = specterc::Plant::load(fixture("cell.toml")).unwrap();
     let mut planner = specter_run::Planner::new(&plant.compile(&Default::default()).unwrap());
     let mut question = specter_run::Question::default();
-    question.time_limit = Some(std::time::Duration::ZERO);
+    question.time_limit = Some(Duration::ZERO);
     // The plan comes only after the deadline.
-    let planned = specterc::internal::plan_for_page(&plant, &mut planner, &question, |planner, question| {
-        let mut unhurried = question.clone();
-        unhurried.time_limit = None;
-        planner.query(&unhurried)
-    });
+    let planned = specterc::internal::plan_for_page(
+        &plant,
+        &mut planner,
+        &question,
+        Duration::ZERO,
+        |planner, question| {
+            let mut unhurried = question.clone();
+            unhurried.time_limit = None;
+            planner.query(&unhurried)
+        },
+    );
     let planned = planned.unwrap();
     let html = specterc::internal::page(&plant, &planned.answer, planned.survey.as_ref());
-    assert!(html.contains("6 of 6 failures not tried") && html.matches(">not tried</td>").count() == 6);
+    assert!(html.contains("No time was left to try 6 single failures"));
     assert!(!html.contains("infeasible") && !html.contains("gave up"));
+}
+
+#[test]
+fn reading_and_drawing_come_out_of_the_time_limit() {
+    let plant = specterc::Plant::load(fixture("cell.toml")).unwrap();
+    let mut planner = specter_run::Planner::new(&plant.compile(&Default::default()).unwrap());
+    let mut question = specter_run::Question::default();
+    question.time_limit = Some(Duration::from_secs(1));
+    for (spent, left) in [(0, 900), (300, 600), (5000, 500)] {
+        let search = |planner: &mut specter_run::Planner, question: &specter_run::Question| {
+            assert_eq!(question.time_limit, Some(Duration::from_millis(left)));
+            planner.query(question)
+        };
+        specterc::internal::plan_for_page(
+            &plant,
+            &mut planner,
+            &question,
+            Duration::from_millis(spent),
+            search,
+        )
+        .unwrap();
+    }
+}
+
+#[test]
+fn an_imported_floor_and_its_trips_go_by_the_stations_names() {
+    let desk = Desk::default();
+    let [layout, orders] = ["layouts/workshop.xml", "layouts/workshop-orders.csv"].map(fixture);
+    desk.specterc(&["import", &layout, "--orders", &orders, "-o", "site.toml"]).ok();
+    let (_, html) = page(&desk, "site.toml", &["--goal", "Ant=Out"]);
+    assert!(html.contains("<title>Goods out (Out)</title>") && html.contains(">Goods out</text>"));
+    assert!(bars(&html, "Ant")[0].starts_with("travel: → Goods out,"));
 }
 
 #[test]

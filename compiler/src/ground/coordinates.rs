@@ -23,6 +23,8 @@ const LENGTHS: [(&str, f64); 6] =
 pub(crate) struct Spot {
     /// Spelt as the agents' state is.
     pub(crate) name: String,
+    /// What the page calls it: its name, unless the file has another.
+    pub(crate) label: String,
     /// In metres.
     pub(crate) x: f64,
     /// In metres, upwards.
@@ -57,6 +59,7 @@ struct Columns {
     axes: [usize; 2],
     floor: Option<usize>,
     kind: Option<usize>,
+    label: Option<usize>,
 }
 
 impl Grounder<'_> {
@@ -105,11 +108,12 @@ impl Columns {
             table.column(heading).or_else(|| {
                 let place: Place = table.headings().first().map_or(key, |first| first.place);
                 findings.error_with(place, format!("the coordinates have no column `{heading}`"), || {
-                    "the headings are `place`, `x` and `y`, and optionally `floor` and `kind`".into()
+                    "the headings are `place`, `x` and `y`, and optionally `floor`, `kind` and `label`".into()
                 })
             })
         });
-        Some(Self { place: place?, axes: [x?, y?], floor: table.column("floor"), kind: table.column("kind") })
+        let [floor, kind, label]: [Option<usize>; 3] = ["floor", "kind", "label"].map(|it| table.column(it));
+        Some(Self { place: place?, axes: [x?, y?], floor, kind, label })
     }
 
     fn spots(&self, table: &Table, states: &Places<'_>, findings: &mut Findings) -> Vec<Spot> {
@@ -124,7 +128,7 @@ impl Columns {
                 Some(&(earlier, _)) if spots[earlier] == spot => {}
                 Some(&(_, other)) => {
                     let message: String = format!("the place `{}` is listed twice", spot.name);
-                    findings.clash(place, message, other, "a place has one position, floor and kind");
+                    findings.clash(place, message, other, "a place has one position, floor, kind and label");
                 }
                 None => {
                     seen.insert(spot.name.clone(), (spots.len(), place));
@@ -157,8 +161,10 @@ impl Columns {
                 .or_else(|| findings.error(cell.place, "this coordinate is past the limit of 10¹² metres"))
         });
         let text = |column: Option<usize>| column.map_or("", |column| row[column].text.as_str());
+        let name: &str = states.end(name).name;
         Some(Spot {
-            name: states.end(name).name.to_owned(),
+            name: name.to_owned(),
+            label: Some(text(self.label)).filter(|label| !label.is_empty()).unwrap_or(name).to_owned(),
             x: x?,
             y: y?,
             floor: text(self.floor).to_owned(),

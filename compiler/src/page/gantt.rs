@@ -19,6 +19,8 @@ const MAX_BARS: usize = 10_000;
 const ZOOMS: [usize; 4] = [1, 2, 4, 8];
 /// The axis has at most this many marks in view.
 const MAX_TICKS: f64 = 12.0;
+/// About what share of the way to the next mark a number takes. With less room, it stands before its mark.
+const NUMBER_WIDTH: f64 = 0.3;
 /// Longer names are cut off in the first column.
 const MAX_NAME_LETTERS: usize = 24;
 
@@ -108,7 +110,10 @@ impl Chart<'_> {
             let places: usize = (-step.log10().floor()).max(0.0) as usize;
             marks += &format!("<div class=\"ticks x{zoom}\">");
             for time in (0..=(self.length / step) as u32).map(|count| f64::from(count) * step) {
-                marks += &format!("<span style=\"left:{}%\">{time:.places$}</span>", self.percent(time));
+                let is_last: bool = self.length - time < step * NUMBER_WIDTH;
+                let class: &str = if is_last { " class=\"last\"" } else { "" };
+                marks +=
+                    &format!("<span{class} style=\"left:{}%\">{time:.places$}</span>", self.percent(time));
             }
             marks += "</div>";
         }

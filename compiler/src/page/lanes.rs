@@ -1,6 +1,6 @@
 //! What each lane of the chart shows.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use sgraph_format::{AgentId, Cost, Model};
 
@@ -9,6 +9,7 @@ use super::{
     roles::{Holder, Role, Roles},
     timeline::{Span, Stay, TimedStep, Timeline},
 };
+use crate::ground::Spot;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Activity {
@@ -66,14 +67,18 @@ pub(super) struct Lanes<'a> {
 struct Builder<'r, 'a> {
     timeline: &'a Timeline<'a>,
     roles: &'r Roles<'a>,
+    /// What the floor calls its places.
+    labels: HashMap<&'r str, &'r str>,
     steps: BTreeMap<Holder<'a>, Vec<&'a TimedStep<'a>>>,
     holdings: BTreeMap<Holder<'a>, Vec<Holding>>,
 }
 
 impl<'a> Lanes<'a> {
-    pub(super) fn new(timeline: &'a Timeline<'a>, roles: &Roles<'a>) -> Self {
+    pub(super) fn new(timeline: &'a Timeline<'a>, roles: &Roles<'a>, spots: &[Spot]) -> Self {
+        let labels: HashMap<&str, &str> =
+            spots.iter().map(|it| (it.name.as_str(), it.label.as_str())).collect();
         let mut builder: Builder<'_, 'a> =
-            Builder { timeline, roles, steps: BTreeMap::new(), holdings: BTreeMap::new() };
+            Builder { timeline, roles, labels, steps: BTreeMap::new(), holdings: BTreeMap::new() };
         for step in &timeline.steps {
             for owner in builder.owners(step) {
                 builder.steps.entry(owner).or_default().push(step);
@@ -155,7 +160,8 @@ impl<'a> Builder<'_, 'a> {
                         holdings.iter().any(|it| it.span.start <= span.start && span.end <= it.span.end);
                     let activity: Activity =
                         if is_loaded { Activity::LoadedTravel } else { Activity::Travel };
-                    (activity, format!("→ {}", self.timeline.model.state_name(arrival.agent, arrival.to)))
+                    let place: &str = self.timeline.model.state_name(arrival.agent, arrival.to);
+                    (activity, format!("→ {}", self.labels.get(place).unwrap_or(&place)))
                 }
                 _ => (self.activity(first, owner), label(self.timeline.model, first, agent)),
             };

@@ -52,14 +52,14 @@ pub fn page(plant: &Plant, answer: &Answer, survey: Option<&Survey>) -> String {
 /// An answer's Gantt chart as a fragment of HTML that needs nothing else, or its summary if it has no steps.
 pub fn chart(model: &Model, answer: &Answer) -> String {
     match answer.plan.as_ref().and_then(|plan| Timeline::new(model, plan)) {
-        Some(timeline) => gantt::chart(&timeline, &Lanes::new(&timeline, &Roles::new(&timeline))),
+        Some(timeline) => gantt::chart(&timeline, &Lanes::new(&timeline, &Roles::new(&timeline), &[])),
         None => format!("<pre>{}</pre>\n", escape(answer.summary().trim_end())),
     }
 }
 
 fn plan_sections(plant: &Plant, plan: &Plan, timeline: &Timeline<'_>, survey: Option<&Survey>) -> String {
     let roles: Roles<'_> = Roles::new(timeline);
-    let lanes: Lanes<'_> = Lanes::new(timeline, &roles);
+    let lanes: Lanes<'_> = Lanes::new(timeline, &roles, &plant.spots);
     let schedule: String = section("Schedule", &gantt::chart(timeline, &lanes));
     let replay: String = match Floor::new(plant, Some(&roles)) {
         Some(floor) => {

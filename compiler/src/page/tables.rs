@@ -61,13 +61,20 @@ pub(super) fn contingency(Survey { table: tried, untried }: &Survey) -> String {
         Objective::Makespan => ("least makespan", "#Makespan"),
         _ => ("cheapest plan", "#Cost"),
     };
-    let mut html: String = String::new();
-    if !tried.cases.is_empty() {
-        html += &format!(
-            "<p>The {best} after each single failure, worst first. One that is infeasible is a single point of \
-             failure.</p>\n"
-        );
+    if tried.cases.is_empty() {
+        return match untried.len() {
+            0 => String::new(),
+            count => format!(
+                "<p>No time was left to try {}. <code>specter-run contingency</code> finds the {best} after \
+                 each.</p>\n",
+                counted(count, "single failure")
+            ),
+        };
     }
+    let mut html: String = format!(
+        "<p>The {best} after each single failure, worst first. One that is infeasible is a single point of \
+         failure.</p>\n"
+    );
     if tried.cases.iter().any(|case| !case.optimal && case.status != Status::Infeasible) {
         html += "<p>Where a search stopped short of a proof, “at most” is the best plan that it found, and “gave up” \
                  means that it found none, though one may exist.</p>\n";
@@ -89,9 +96,6 @@ pub(super) fn contingency(Survey { table: tried, untried }: &Survey) -> String {
                 String::new()
             }
         );
-    }
-    if html.is_empty() {
-        return html;
     }
     let rows = tried.cases.iter().map(|case| case.status == Status::Infeasible).zip(tried.rows());
     let untried = named.into_iter().map(|(failure, kind)| {

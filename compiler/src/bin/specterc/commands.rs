@@ -74,6 +74,7 @@ fn build(Build { plant, output, layout, effort, max_size, verbose }: Build) -> R
 fn plan(
     Plan { plant, format, schedule, warm_start, html, layout, effort, verbose, mut question }: Plan,
 ) -> Result<Output, Error> {
+    let began: Instant = Instant::now();
     let plant = load(&plant)?;
     question.warm_start = warm_start.as_deref().map(read_plan).transpose()?;
     let mut options = BuildOptions::default();
@@ -92,7 +93,7 @@ fn plan(
         None => Output::answer(&interruptible(&mut planner, |planner| search(planner, &question))?, format),
         Some(path) => {
             let Planned { answer, survey } = interruptible(&mut planner, |planner| {
-                internal::plan_for_page(&plant, planner, &question, search)
+                internal::plan_for_page(&plant, planner, &question, began.elapsed(), search)
             })?;
             write_over(&path, &internal::page(&plant, &answer, survey.as_ref()), &plant.files())?;
             Output { stderr: format!("wrote {}\n", path.display()), ..Output::answer(&answer, format) }

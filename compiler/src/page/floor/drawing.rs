@@ -8,9 +8,10 @@ use std::{
 use super::{
     Floor, Level, Motion, Point, SpotId,
     names::{MAX_LETTERS, Name, place_names},
+    tenths,
 };
 use crate::{
-    ground::SpotKind,
+    ground::{Spot, SpotKind},
     page::html::{clipped, escape, round_step},
 };
 
@@ -37,10 +38,6 @@ impl fmt::Display for Point {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "{} {}", tenths(self.x), tenths(self.y))
     }
-}
-
-pub(super) fn tenths(pixels: f64) -> f64 {
-    (pixels * 10.0).round() / 10.0
 }
 
 /// Its word in the legend, and its shape.
@@ -150,11 +147,16 @@ impl Floor<'_> {
     }
 
     fn place(&self, id: SpotId, name: &Name) -> String {
-        let (kind, text): (SpotKind, &str) = (self.spots[id.0].kind, &self.spots[id.0].name);
+        let spot: &Spot = &self.spots[id.0];
+        let text: String = if spot.label == spot.name {
+            spot.name.clone()
+        } else {
+            format!("{} ({})", spot.label, spot.name)
+        };
         let others = self.exits(id).filter(|&to| self.level_of(to) != self.level_of(id));
         let floors: BTreeSet<&str> = others.map(|to| self.spots[to.0].floor.as_str()).collect();
         let (hint, shape): (String, &str) = match floors.is_empty() {
-            true => (text.to_owned(), symbol(kind).1),
+            true => (text, symbol(spot.kind).1),
             false => (format!("{text}, to {}", Vec::from_iter(floors).join(", ")), LIFT),
         };
         format!(
@@ -165,7 +167,7 @@ impl Floor<'_> {
             if name.fits { "label" } else { "label fine" },
             name.offset.x,
             name.offset.y,
-            clipped(text, MAX_LETTERS)
+            clipped(&spot.label, MAX_LETTERS)
         )
     }
 

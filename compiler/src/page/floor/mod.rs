@@ -148,3 +148,7 @@ impl<'a> Floor<'a> {
         });
     }
 }
+
+fn tenths(pixels: f64) -> f64 {
+    (pixels * 10.0).round() / 10.0
+}

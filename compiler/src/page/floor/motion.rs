@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use serde::Serialize;
 use sgraph_format::{AgentId, Model};
 
-use super::{Floor, SpotId, drawing::tenths};
+use super::{Floor, SpotId, tenths};
 use crate::page::{
     html::script_data,
     lanes::{Lane, Lanes},
@@ -60,7 +60,7 @@ pub(super) struct Pile<'a> {
 pub(in crate::page) struct Motion<'a> {
     end: f64,
     unit: &'a str,
-    /// For each spot: its name, level, x and y.
+    /// For each spot: its label, level, x and y.
     spots: Vec<(&'a str, usize, f64, f64)>,
     pub(super) vehicles: Vec<Vehicle<'a>>,
     pub(super) piles: Vec<Pile<'a>>,
@@ -116,7 +116,7 @@ impl<'a> Motion<'a> {
             end: timeline.end.to_f64(),
             unit: &timeline.model.unit,
             spots: spots
-                .map(|(spot, &(level, at))| (spot.name.as_str(), level, tenths(at.x), tenths(at.y)))
+                .map(|(spot, &(level, at))| (spot.label.as_str(), level, tenths(at.x), tenths(at.y)))
                 .collect(),
             vehicles,
             piles: piles(floor, timeline, roles),

@@ -61,7 +61,7 @@ pub(super) fn place_names(floor: &Floor<'_>, level: &Level<'_>, radius: f64) -> 
         .map(|&spot| Area { middle: floor.point(spot), half: Point { x: radius, y: radius } })
         .collect();
     let name = |(at, spot): (usize, SpotId)| {
-        let letters: usize = floor.spots[spot.0].name.chars().count().min(MAX_LETTERS);
+        let letters: usize = floor.spots[spot.0].label.chars().count().min(MAX_LETTERS);
         let half: Point = Point { x: letters as f64 * LETTER.x / 2.0, y: LETTER.y / 2.0 };
         let clearance: f64 = if is_plain(spot) { radius / 2.0 } else { radius } + 3.0;
         let offsets: Vec<Point> = offsets(&bearings[spot.0], half, clearance);

@@ -1,6 +1,6 @@
 //! The CSV files beside the plant.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::import::layout::{
     model::{Lane, Place, PlaceId, Stop, TypeId},
@@ -124,6 +124,15 @@ fn places(site: &Site) -> Table {
         Place { is_bay: true, .. } => "bay",
         _ => "",
     };
+    // The stations that a place serves, where they are called something else.
+    let mut labels: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
+    for station in &site.layout.stations {
+        let names = station.stops.iter().map(|stop| site.layout.place(stop.place).name.as_str());
+        for name in names.filter(|&name| name != station.name).collect::<BTreeSet<&str>>() {
+            labels.entry(name).or_default().push(&station.name);
+        }
+    }
+    let label = |place: &&Place| labels.get(place.name.as_str()).map(|it| it.join(" / ")).unwrap_or_default();
     Columns::<&Place>::new()
         .with("place", |it| &it.name)
         .with("x", |it| metres(it.position.x))
@@ -131,6 +140,7 @@ fn places(site: &Site) -> Table {
         .with_if(site.layout.places.iter().any(|it| !it.floor.is_empty()), "floor", |it| &it.floor)
         .with("kind", kind)
         .with("parking", |it| yes_or_no(it.is_bay))
+        .with_if(!labels.is_empty(), "label", label)
         .table("places", &site.layout.places)
 }
 
