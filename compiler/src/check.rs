@@ -5,10 +5,8 @@ use std::{collections::HashSet, fmt, time::Duration};
 use serde::Serialize;
 use sgraph_format::{Capacity, Condition, EventId, Model, Pattern, StateId};
 use specter_engine::{Overlay, unreachable_events};
-use specter_run::{
-    Planner, Question,
-    internal::{grouped, size_text},
-};
+use specter_run::{Planner, Question};
+use specter_support::{grouped, size_text};
 
 use crate::{BuildOptions, Diagnostic, Effort, Error, Layout, Plant, build::FullSize, source::Findings};
 
@@ -16,6 +14,13 @@ use crate::{BuildOptions, Diagnostic, Effort, Error, Layout, Plant, build::FullS
 const TASK_TIME: Duration = Duration::from_secs(10);
 /// An event whose vetoes split it further than this is taken to survive them.
 const MAX_PIECES: usize = 256;
+
+impl Plant {
+    /// Looks for what is legal but probably not meant, tries each task, and sizes up both layouts.
+    pub fn check(&self) -> Result<CheckReport, Error> {
+        check(self)
+    }
+}
 
 /// What [`Plant::check`] found. It serialises and displays as `specterc check` prints it.
 #[derive(Clone, Debug, Serialize)]
@@ -37,7 +42,7 @@ pub struct CheckReport {
 }
 
 /// Checks events, states and tasks, and sizes up both layouts.
-pub(crate) fn check(plant: &Plant) -> Result<CheckReport, Error> {
+fn check(plant: &Plant) -> Result<CheckReport, Error> {
     let model = &plant.model;
     let mut findings = Findings::about(plant.sources.clone());
     let firing = check_events(plant, &mut findings);

@@ -12,6 +12,7 @@
 mod build;
 mod check;
 mod compose;
+mod diagnostic;
 mod error;
 mod export;
 mod ground;
@@ -26,11 +27,11 @@ mod spreadsheet;
 
 pub use build::{BuildOptions, Effort, Layout};
 pub use check::CheckReport;
+pub use diagnostic::{Diagnostic, Severity};
 pub use error::Error;
 pub use export::{ExportFormat, Exported};
 pub use import::{ImportOptions, Imported, LayoutOptions, import};
 pub use plant::Plant;
-pub use source::{Diagnostic, Severity};
 
 /// What the command-line tool and the tests share with this crate. It is not part of the interface, and
 /// changes without notice.

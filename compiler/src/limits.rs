@@ -1,6 +1,6 @@
 //! The largest input accepted. Each is far above real use, and is checked before memory is spent on it.
 
-use specter_run::internal::grouped;
+use specter_support::grouped;
 
 /// A named bound.
 #[derive(Clone, Copy)]

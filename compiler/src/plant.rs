@@ -1,14 +1,11 @@
-//! A plant that has been read, grounded and composed.
+//! A plant that has been read, grounded and composed. `build/`, `check.rs` and `export/` add their own methods.
 
 use std::path::Path;
 
 use sgraph_format::Model;
-use specter_run::{Artifact, Info, Question};
 
 use crate::{
-    BuildOptions, CheckReport, Diagnostic, Error, ExportFormat, Exported,
-    build::{self, Silent},
-    check::check,
+    Diagnostic, Error,
     compose::{Places, compose},
     ground::{Spot, ground},
     read,
@@ -48,27 +45,6 @@ impl Plant {
     /// What reading it gave cause to warn about.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
-    }
-
-    /// Compiles it to a file, which replaces any old one only once it is complete. If the name ends in
-    /// `.zst`, the file is packed for shipping.
-    pub fn build(&self, output: impl AsRef<Path>, options: &BuildOptions) -> Result<Info, Error> {
-        build::build(self, output.as_ref(), options, &Silent)
-    }
-
-    /// Compiles it in memory.
-    pub fn compile(&self, options: &BuildOptions) -> Result<Artifact, Error> {
-        build::compile(self, options, &|_| true, &Silent)
-    }
-
-    /// Looks for what is legal but probably not meant, tries each task, and sizes up both layouts.
-    pub fn check(&self) -> Result<CheckReport, Error> {
-        check(self)
-    }
-
-    /// Translates it and a question for another planner, or draws its agents.
-    pub fn export(&self, format: ExportFormat, question: &Question) -> Result<Exported, Error> {
-        Exported::new(self, format, question)
     }
 
     /// The files that it was read from.

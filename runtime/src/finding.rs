@@ -5,9 +5,9 @@ use specter_engine::Limit;
 
 use crate::{
     Objective, Status,
-    ask::{Draft, Request},
+    ask::Request,
     replay::{Flaw, Walk},
-    schedule::Schedule,
+    schedule::{Draft, Schedule},
 };
 
 /// A plan that has been replayed against the model.

@@ -23,46 +23,46 @@ mod answer;
 mod artifact;
 mod ask;
 mod cancel;
+mod columns;
 mod console;
+mod decimal;
 mod dispatch;
 mod error;
 mod explain;
-mod files;
 mod finding;
 mod omission;
 mod planner;
 mod replay;
 mod schedule;
+mod searcher;
 mod serve;
+mod status;
 mod terminal;
 
-pub use answer::{Answer, Busy, Change, Decimal, Info, Plan, State, Stats, Status, Step, Timing};
-pub use artifact::Artifact;
-pub use ask::{Goal, Mode, Objective, PartialState, Question, WrittenPlan};
+pub use answer::{Answer, Busy, Change, Plan, State, Stats, Step, Timing, Why};
+pub use artifact::{Artifact, Info, install};
+pub use ask::{Goal, Mode, Objective, PartialState, Progress, Question, WrittenPlan};
 pub use cancel::Canceller;
+pub use decimal::Decimal;
 pub use error::{Error, ErrorKind};
-pub use explain::{Contingency, FailureCase, FailureKind, Verdict, Why};
-pub use files::install;
-pub use planner::{Planner, Progress};
+pub use explain::{Contingency, FailureCase, FailureKind, Verdict};
+pub use planner::Planner;
 pub use serve::{Reply, Session};
 #[doc(inline)]
 pub use specter_engine::Limit;
+pub use status::Status;
 
 /// What `specterc`, the command-line tools and the tests share with this crate. It is not part of the
 /// interface, and changes without notice.
 #[doc(hidden)]
 pub mod internal {
-    pub use specter_support::{
-        Glob, Staged, decode_unicode, did_you_mean, grouped, parse_json, read_limited, size_text, step_name,
-    };
-
     pub use crate::{
         answer::profile_text,
         ask::{Request, parse_size},
         console::{
             Format, Output, PlainFormat, completions, open_input, parse_arguments, read_plan, unreadable,
         },
-        explain::{Survey, survey},
+        explain::Survey,
         omission::Omission,
         serve::{Subject, question_from_json},
         terminal::{interruptible, watched_query},

@@ -1,53 +1,25 @@
-//! The path that every question takes: resolve, search, replay, explain.
+//! The public front of the path that every question takes: resolve, search, explain.
 
 use std::time::Instant;
 
-use sgraph_format::{Condition, Cost, EventId, FormatError, Pattern, Removal, StateId};
-use specter_engine::{Engine, Outcome, Query, SearchOptions, Statistics, Technique};
+use specter_engine::Technique;
 
 use crate::{
-    Answer, Artifact, Canceller, Contingency, Decimal, Error, Mode, Objective, Question, Stats, Verdict,
+    Answer, Artifact, Canceller, Contingency, Error, FailureKind, Mode, Progress, Question, Verdict,
     WrittenPlan,
     answer::profile_text,
-    ask::{Draft, Request},
-    explain,
-    finding::{Checked, Finding},
-    omission::Omission,
-    replay::Walk,
+    ask::Request,
+    explain::{self, Survey},
+    finding::Finding,
+    schedule::Draft,
+    searcher::{Meter, Searcher},
 };
 
 /// Answers questions about one artifact, and keeps the tables that it computes for later ones.
 ///
 /// What it keeps makes later answers faster and never different. Use one for each thread.
 pub struct Planner {
-    artifact: Artifact,
-    engine: Engine,
-    technique: Technique,
-    canceller: Canceller,
-}
-
-/// How far a search has got, in terms of its objective.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Progress {
-    /// What is being minimised.
-    pub objective: Objective,
-    /// The best plan's value, once there is a plan.
-    pub best: Option<Decimal>,
-    /// No plan has a lower value.
-    pub lower_bound: Decimal,
-}
-
-/// What one answer has taken so far.
-pub(crate) struct Meter {
-    began: Instant,
-    pub(crate) tally: Statistics,
-}
-
-impl Meter {
-    pub(crate) fn start() -> Self {
-        Self { began: Instant::now(), tally: Statistics::default() }
-    }
+    pub(crate) searcher: Searcher,
 }
 
 impl Planner {
@@ -57,12 +29,7 @@ impl Planner {
     }
 
     pub(crate) fn with_technique(artifact: &Artifact, technique: Technique) -> Self {
-        Self {
-            artifact: artifact.clone(),
-            engine: Engine::default(),
-            technique,
-            canceller: Canceller::default(),
-        }
+        Self { searcher: Searcher::new(artifact, technique) }
     }
 
     /// Finds a plan. That there is none, or that a limit was reached, is an answer and not an error.
@@ -76,36 +43,47 @@ impl Planner {
         question: &Question,
         observer: &dyn Fn(Progress),
     ) -> Result<Answer, Error> {
-        let (artifact, cancelled) = (self.artifact.clone(), self.canceller.arm());
+        let (artifact, cancelled) = (self.artifact().clone(), self.searcher.canceller().arm());
         let mut request = Request::new(artifact.model(), question)?;
         request.limits.cancelled = Some(cancelled);
         if request.mode == Mode::Complete {
             request.observer = observer;
         }
         let mut meter = Meter::start();
-        let finding: Finding =
-            self.find_from(&request, request.warm_start(question)?.as_ref(), &mut meter.tally)?;
-        self.answer(&request, &finding, &meter)
+        let draft: Option<Draft> = Draft::warm_start(&request, question)?;
+        let finding: Finding = self.searcher.find_from(&request, draft.as_ref(), &mut meter.tally)?;
+        explain::answer(&mut self.searcher, &request, &finding, &meter)
     }
 
     /// Checks a plan, or the steps that remain of one, against the plant as the question has it.
     pub fn validate(&self, plan: &WrittenPlan, question: &Question) -> Result<Verdict, Error> {
-        explain::validate(&self.artifact, plan, question)
+        explain::validate(self.artifact(), plan, question)
     }
 
     /// Finds what each single further failure would do to the question's optimum.
     pub fn contingency(&mut self, question: &Question) -> Result<Contingency, Error> {
-        let artifact = self.artifact.clone();
-        explain::contingency(self, artifact.model(), question)
+        let artifact = self.artifact().clone();
+        explain::contingency(&mut self.searcher, artifact.model(), question)
+    }
+
+    /// Tries the failures that are `of_interest` against the answer to a question, under one deadline.
+    #[doc(hidden)]
+    pub fn survey(
+        &mut self,
+        answered: (&Question, &Answer),
+        deadline: Instant,
+        of_interest: &dyn Fn(&str, FailureKind) -> bool,
+    ) -> Result<Survey, Error> {
+        explain::survey(&mut self.searcher, answered, deadline, of_interest)
     }
 
     /// A handle by which another thread can stop this planner's searches.
     pub fn canceller(&self) -> Canceller {
-        self.canceller.clone()
+        self.searcher.canceller().clone()
     }
 
     pub(crate) fn artifact(&self) -> &Artifact {
-        &self.artifact
+        self.searcher.artifact()
     }
 
     /// Runs `search`. If `verbose`, also says what each method took and gained in it; if it never searched, nothing.
@@ -117,143 +95,11 @@ impl Planner {
 
     pub(crate) fn start_profile(&mut self, verbose: bool) {
         if verbose {
-            self.engine.start_profile();
+            self.searcher.start_profile();
         }
     }
 
     pub(crate) fn take_profile(&mut self) -> String {
-        self.engine.take_profile().filter(|it| it.searches > 0).as_ref().map(profile_text).unwrap_or_default()
+        self.searcher.take_profile().as_ref().map(profile_text).unwrap_or_default()
     }
-
-    pub(crate) fn switch_to(&mut self, artifact: Artifact) {
-        (self.artifact, self.engine) = (artifact, Engine::default());
-    }
-
-    pub(crate) fn cached_bytes(&self) -> usize {
-        self.engine.cached_bytes()
-    }
-
-    /// Puts a finding into words, with the reason if there is no plan.
-    pub(crate) fn answer(
-        &mut self,
-        request: &Request<'_>,
-        finding: &Finding,
-        meter: &Meter,
-    ) -> Result<Answer, Error> {
-        let stats = Stats::new(&meter.tally, meter.began.elapsed(), self.artifact.reader());
-        let mut answer = Answer::new(&self.artifact, request, finding, stats);
-        if finding.infeasible {
-            answer.why = Some(explain::why(self, request, meter.tally.work)?);
-        }
-        Ok(answer)
-    }
-
-    /// Searches from a draft, if there is one. If that is a plan, the result is no worse.
-    pub(crate) fn find_from(
-        &mut self,
-        request: &Request<'_>,
-        draft: Option<&Draft>,
-        tally: &mut Statistics,
-    ) -> Result<Finding, Error> {
-        let given: Option<Checked> = draft.and_then(|draft| Checked::from_draft(request, draft));
-        let found: Finding = self.find(request, draft.map_or(&[], |draft| &draft.events), tally)?;
-        let rank = |plan: &Checked| plan.rank(request.objective);
-        Ok(match given.filter(|given| found.plan.as_ref().is_none_or(|plan| rank(given) < rank(plan))) {
-            Some(given) => found.with_plan(given, request.objective),
-            None => found,
-        })
-    }
-
-    /// Searches in the request's mode. No plan leaves here without having been replayed.
-    pub(crate) fn find(
-        &mut self,
-        request: &Request<'_>,
-        warm_start: &[EventId],
-        tally: &mut Statistics,
-    ) -> Result<Finding, Error> {
-        let complete: bool = request.mode == Mode::Complete;
-        let goal: Pattern = if complete { request.marked_goal() } else { heuristic_aim(request) };
-        let outcome = self.search(request, goal, warm_start, tally);
-        let damage = |error: FormatError| self.artifact.locate(error.into());
-        let omission: Option<Omission> = Omission::of(request.model, request.objective);
-        let has_bounds: bool = complete && omission.is_none();
-        Ok(match outcome.map_err(damage)? {
-            Outcome::Plan { events, starts, lower_bound, limit } => {
-                let walk = Walk::replay(request, &events).ok().filter(|walk| walk.cost() >= lower_bound);
-                let mut walk: Walk =
-                    walk.ok_or_else(|| damage(FormatError::damaged("its arrays contradict its model")))?;
-                if !complete || starts.is_none() || request.waypoints.is_empty() {
-                    walk.stop_at_first_goal(request);
-                }
-                let plan = Checked::new(request, walk, starts.as_deref()).map_err(|flaw| {
-                    Error::input(format!("a bug: the plan's schedule is not safe ({})", flaw.reason))
-                })?;
-                let lower_bound = has_bounds.then_some(lower_bound);
-                Finding { lower_bound, limit, ..Finding::default() }.with_plan(plan, request.objective)
-            }
-            Outcome::Infeasible => {
-                Finding { infeasible: complete && omission != Some(Omission::Plans), ..Finding::default() }
-            }
-            Outcome::GaveUp { lower_bound, limit } => Finding {
-                lower_bound: has_bounds.then_some(lower_bound),
-                limit: Some(limit),
-                ..Finding::default()
-            },
-        })
-    }
-
-    fn search(
-        &mut self,
-        request: &Request<'_>,
-        goal: Pattern,
-        warm_start: &[EventId],
-        tally: &mut Statistics,
-    ) -> Result<Outcome, FormatError> {
-        let failures: Vec<&Removal> = request.failures.iter().map(|failure| &*failure.removal).collect();
-        let mut warm_start: Vec<EventId> = warm_start.to_vec();
-        for started in &request.under_way {
-            if let Some(at) = warm_start.iter().position(|event| event == started) {
-                warm_start.remove(at);
-            }
-        }
-        let has_bounds: bool = Omission::of(request.model, request.objective).is_none();
-        let query = Query {
-            reader: self.artifact.reader(),
-            start: &request.start,
-            under_way: &request.under_way,
-            waypoints: &request.marked_waypoints(),
-            goal,
-            constraints: &request.constraints,
-            failures: &failures,
-            slowdowns: &request.slowdowns,
-            options: SearchOptions {
-                objective: match request.objective {
-                    Objective::Cost => sgraph_format::Objective::Cost,
-                    Objective::Makespan => sgraph_format::Objective::Makespan,
-                },
-                shorten: request.shorten && request.scheduled,
-                warm_start: &warm_start,
-                technique: if request.guided { self.technique } else { Technique::Blind },
-                observer: &|standing| {
-                    (request.observer)(Progress {
-                        objective: request.objective,
-                        best: standing.best.map(Decimal::new),
-                        lower_bound: Decimal::new(if has_bounds { standing.lower_bound } else { Cost::ZERO }),
-                    });
-                },
-            },
-            limits: &request.limits,
-        };
-        self.engine.solve(query, tally)
-    }
-}
-
-/// The paper's Algorithm 3 aims at the goal state in which every other agent is where it started.
-fn heuristic_aim(request: &Request<'_>) -> Pattern {
-    let (goal, start): (Pattern, Vec<StateId>) = (request.marked_goal(), request.state_after_under_way());
-    if goal.matches(&start) && request.marked_waypoints().iter().all(|it| it.matches(&start)) {
-        return goal;
-    }
-    let others = request.model.agent_ids().filter(|&agent| request.goal.get(agent).is_none());
-    goal.and(&others.map(|agent| Condition::is(agent, start[agent.index()])).collect())
 }

@@ -25,6 +25,19 @@ use crate::{Error, Plant, error::WriteError, output};
 /// What an artifact in memory may take.
 const MEMORY_BYTES: u64 = 4 << 30;
 
+impl Plant {
+    /// Compiles it to a file, which replaces any old one only once it is complete. If the name ends in
+    /// `.zst`, the file is packed for shipping.
+    pub fn build(&self, output: impl AsRef<Path>, options: &BuildOptions) -> Result<Info, Error> {
+        build(self, output.as_ref(), options, &Silent)
+    }
+
+    /// Compiles it in memory.
+    pub fn compile(&self, options: &BuildOptions) -> Result<Artifact, Error> {
+        compile(self, options, &|_| true, &Silent)
+    }
+}
+
 /// [`Plant::build`], with progress.
 pub fn build(
     plant: &Plant,
@@ -119,7 +132,7 @@ fn write(
     };
     if full {
         size.demand_room(space)?;
-        catalog.product = Some(product::write(model, &size, &mut writer, progress)?);
+        catalog.product = Some(product::write(model, size.shape, &mut writer, progress)?);
     }
     writer.finish(&catalog)?;
     Ok(())

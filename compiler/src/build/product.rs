@@ -7,10 +7,10 @@ use std::{
 };
 
 use rayon::prelude::*;
-use sgraph_format::{AgentId, Graph, Label, Model, Rows, StateId, StateSet, Writer, strides};
+use sgraph_format::{AgentId, CsrShape, Graph, Label, Model, Rows, StateId, StateSet, Writer, strides};
 use specter_engine::{Overlay, SuccessorGenerator};
 
-use super::{FullSize, Phase, Progress};
+use super::{Phase, Progress};
 
 /// About how many edges one job makes.
 const EDGES_PER_JOB: u64 = 1 << 17;
@@ -18,16 +18,16 @@ const JOBS_PER_BATCH: u32 = 16;
 
 pub(super) fn write<W: Read + Write + Seek + Send>(
     model: &Model,
-    size: &FullSize<'_>,
+    shape: CsrShape,
     writer: &mut Writer<W>,
     progress: &dyn Progress,
 ) -> io::Result<Graph> {
     let overlay = Overlay::healthy(model);
     let product =
         Product::new(&overlay).ok_or_else(|| io::Error::other("the product has too many states"))?;
-    let mut csr = writer.graph(&product.labels, size.shape)?;
+    let mut csr = writer.graph(&product.labels, shape)?;
     progress.begin(Phase::Rows, product.rows.into());
-    let jobs = product.jobs((EDGES_PER_JOB / size.shape.max_degree.max(8)).max(1) as u32);
+    let jobs = product.jobs((EDGES_PER_JOB / shape.max_degree.max(8)).max(1) as u32);
     let mut finished: Vec<Rows> = Vec::new();
     let mut flush = |batch: &[Rows]| {
         batch.iter().try_for_each(|rows| csr.push(rows).map(|()| progress.advance(rows.degrees.len() as u64)))

@@ -7,7 +7,10 @@ use sgraph_format::{AgentId, Condition, Cost, Effect, EventId, Model, Pattern, S
 use specter_engine::{Overlay, SuccessorGenerator};
 use specter_run::{Mode, Objective, Question, internal::Request};
 
-use super::counters::{Counters, Variant};
+use super::{
+    counters::{Counters, Variant},
+    variable::{Fact, Variable},
+};
 use crate::{Error, Plant, limits};
 
 /// The values of the phase variable: the plant has yet to leave a forbidden start, is running, or stands
@@ -16,15 +19,6 @@ const PHASES: [&str; 3] = ["leaving", "running", "checking"];
 const LEAVING: StateId = StateId(0);
 const RUNNING: StateId = StateId(1);
 const CHECKING: StateId = StateId(2);
-
-/// A variable and one of its values.
-pub(super) type Fact = (AgentId, StateId);
-
-pub(super) struct Variable {
-    pub(super) name: String,
-    pub(super) values: Vec<String>,
-    pub(super) start: StateId,
-}
 
 pub(super) struct Operator {
     pub(super) name: String,

@@ -3,7 +3,7 @@
 use sgraph_format::{AgentId, Capacity, Event, StateId};
 use specter_engine::Overlay;
 
-use super::classical::{Fact, Variable};
+use super::variable::{Fact, Variable};
 
 /// With fewer members, conditions on the other agents make fewer operators than a counter does.
 const LEAST_MEMBERS: usize = 3;

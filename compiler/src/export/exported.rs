@@ -36,6 +36,13 @@ pub struct Exported {
     inputs: Vec<PathBuf>,
 }
 
+impl Plant {
+    /// Translates it and a question for another planner, or draws its agents.
+    pub fn export(&self, format: ExportFormat, question: &Question) -> Result<Exported, Error> {
+        Exported::new(self, format, question)
+    }
+}
+
 impl Exported {
     pub(crate) fn new(plant: &Plant, format: ExportFormat, question: &Question) -> Result<Self, Error> {
         let task: Option<Classical> =

@@ -7,6 +7,7 @@ mod exported;
 mod overflow;
 mod pddl;
 mod sas;
+mod variable;
 
 use std::collections::BTreeMap;
 

@@ -1,7 +1,8 @@
 //! Whether an exported task's path costs fit where Fast Downward keeps them.
 
 use sgraph_format::Cost;
-use specter_run::{Answer, Planner, Question, Status, internal::grouped};
+use specter_run::{Answer, Planner, Question, Status};
+use specter_support::grouped;
 
 use super::Classical;
 use crate::{

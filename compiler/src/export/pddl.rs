@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use sgraph_format::StateId;
 
-use super::{Classical, classical::Fact};
+use super::{Classical, variable::Fact};
 
 impl Classical {
     /// The domain and the problem.

@@ -1,6 +1,6 @@
 //! Fast Downward's SAS format, version 3.
 
-use super::{Classical, classical::Fact};
+use super::{Classical, variable::Fact};
 
 impl Classical {
     /// The task as Fast Downward reads it on standard input.

@@ -6,7 +6,7 @@ use sgraph_format::{AgentId, Cost};
 
 use super::{Bindings, Grounder};
 use crate::{
-    read::{sheet::SheetSyntax, syntax::Word},
+    read::syntax::{SheetSyntax, Word},
     source::{FileId, Place},
     spreadsheet::{Cell, DecimalMark, Keys, Places, Sheet, Table},
 };

@@ -17,7 +17,7 @@ mod task;
 
 use std::path::Path;
 
-use specter_run::internal::size_text;
+use specter_support::size_text;
 
 use self::draft::Draft;
 pub use self::{

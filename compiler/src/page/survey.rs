@@ -5,10 +5,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use specter_run::{
-    Answer, Error, FailureKind, Limit, Planner, Question,
-    internal::{Survey, survey},
-};
+use specter_run::{Answer, Error, FailureKind, Limit, Planner, Question, internal::Survey};
 
 use super::{roles::Roles, timeline::Timeline};
 use crate::Plant;
@@ -59,6 +56,6 @@ pub fn plan_for_page(
     let breakable: HashSet<&str> =
         plant.model.agent_ids().filter(|&agent| roles.can_break(agent)).map(|it| timeline.name(it)).collect();
     let of_interest = |name: &str, kind: FailureKind| kind != FailureKind::Agent || breakable.contains(name);
-    let survey: Survey = survey(planner, (&question, &answer), deadline, &of_interest)?;
+    let survey: Survey = planner.survey((&question, &answer), deadline, &of_interest)?;
     Ok(Planned { answer, survey: Some(survey) })
 }

@@ -1,27 +1,12 @@
 //! The keys that say how to read a file of moves.
 
 use super::{
-    syntax::Word,
+    syntax::SheetSyntax,
     values::{Fields, Value, Values},
 };
 
 const KEYS: &[&str] =
     &["file", "from", "to", "cost", "ignore", "unit", "no_route", "scale", "decimal", "both_ways", "subset"];
-
-#[derive(Debug)]
-pub(crate) struct SheetSyntax {
-    pub(crate) file: Word,
-    /// The headings of the columns `from` and `to`.
-    pub(crate) ends: [Option<Word>; 2],
-    pub(crate) cost: Option<Word>,
-    pub(crate) ignore: Vec<Word>,
-    pub(crate) unit: Option<Word>,
-    pub(crate) no_route: Option<Vec<Word>>,
-    pub(crate) scale: Option<Word>,
-    pub(crate) decimal: Option<Word>,
-    pub(crate) both_ways: bool,
-    pub(crate) subset: bool,
-}
 
 impl<'a> Values<'a> {
     /// A file's name, or a table with `file`. The caller reads its `further` keys from that table's fields.

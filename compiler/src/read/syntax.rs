@@ -1,6 +1,6 @@
 //! A plant file as written: the right shape, with no name looked up and no template expanded.
 
-use super::{batches::Batch, sheet::SheetSyntax};
+use super::batches::Batch;
 use crate::source::{FileId, Place};
 
 /// A string, a key, or a number or truth value as it was spelt.
@@ -212,4 +212,20 @@ pub(crate) struct CapacitySyntax {
     pub(crate) at_most: Word,
     pub(crate) agents: Names,
     pub(crate) states: Names,
+}
+
+/// The keys that say how to read a file of moves.
+#[derive(Debug)]
+pub(crate) struct SheetSyntax {
+    pub(crate) file: Word,
+    /// The headings of the columns `from` and `to`.
+    pub(crate) ends: [Option<Word>; 2],
+    pub(crate) cost: Option<Word>,
+    pub(crate) ignore: Vec<Word>,
+    pub(crate) unit: Option<Word>,
+    pub(crate) no_route: Option<Vec<Word>>,
+    pub(crate) scale: Option<Word>,
+    pub(crate) decimal: Option<Word>,
+    pub(crate) both_ways: bool,
+    pub(crate) subset: bool,
 }

@@ -5,8 +5,8 @@ use std::{collections::HashSet, path::Path, sync::Arc};
 use sha2::Digest;
 use specter_support::{grouped, size_text};
 
-use super::{Diagnostic, FileId, Place, Severity, Source, Sources, decode, read_file};
-use crate::{Error, limits};
+use super::{FileId, Place, Source, Sources, decode, read_file};
+use crate::{Diagnostic, Error, Severity, limits};
 
 /// Of each severity. Nobody reads more, and finding a line and near names is not free.
 const MAX_SHOWN: usize = 100;

@@ -1,6 +1,5 @@
 //! Input files as text, and what is found wrong with them.
 
-mod diagnostic;
 mod findings;
 
 use std::{
@@ -10,7 +9,6 @@ use std::{
     path::{Path, PathBuf},
 };
 
-pub use diagnostic::{Diagnostic, Severity};
 pub(crate) use findings::Findings;
 use sha2::{Digest, Sha256};
 use specter_support::{decode_unicode, read_limited};

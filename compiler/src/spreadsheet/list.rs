@@ -7,12 +7,12 @@ use specter_support::did_you_mean;
 use super::{
     Cell, End, Places,
     columns::{self, Columns},
+    contents::{Contents, Entry},
     grid::{Row, filled, indent, repeats, report_extra_cell},
     headings::{Heading, find_column},
     keys::{Keys, PlantUnit},
     numbers::looks_numeric,
     quantity::{Quantity, is_no_route, is_value},
-    shape::{Contents, Entry},
     tally::Tally,
     trimmings::{is_note, is_total, is_units_row},
     units::{Notation, Unit},

@@ -4,11 +4,11 @@ use std::{borrow::Cow, collections::HashSet};
 
 use super::{
     Cell, End, Places,
+    contents::{Contents, Entry},
     grid::{Row, filled, indent, repeats, report_extra_cell},
     headings::Heading,
     numbers::looks_numeric,
     quantity::{is_no_route, is_value},
-    shape::{Contents, Entry},
     trimmings::{is_dashes, is_note, is_total, is_units_row},
     vocabulary,
 };

@@ -4,6 +4,7 @@
 //! settle a `conversion`, by which `costs` reads each cell. What is not certain is reported.
 
 mod columns;
+mod contents;
 mod conversion;
 mod costs;
 mod grid;

@@ -1,33 +1,18 @@
 //! Finds the table among titles and blank rows: a list or a square matrix.
 
-use std::borrow::Cow;
-
 use super::{
-    Cell, End, Places,
+    End, Places,
+    contents::Contents,
     grid::{MAX_TITLE_ROWS, Row},
-    headings::Heading,
     keys::{Keys, PlantUnit},
     list::{List, refuse_column_keys},
     matrix::Matrix,
 };
-use crate::source::{Findings, Place};
+use crate::source::Findings;
 
 pub(super) enum Shape<'a> {
     List(List<'a>),
     Matrix(Matrix<'a>),
-}
-
-/// A table's cells for costs that are not empty.
-pub(super) struct Contents<'a> {
-    pub(super) entries: Vec<Entry<'a>>,
-    /// The heading or the corner over them.
-    pub(super) heading: Option<(Heading, Place)>,
-}
-
-pub(super) struct Entry<'a> {
-    pub(super) from: End<'a>,
-    pub(super) to: End<'a>,
-    pub(super) cost: Cow<'a, Cell>,
 }
 
 impl<'a> Shape<'a> {

@@ -6,13 +6,14 @@ use sgraph_format::Cost;
 
 use super::{
     Cell, End, Keys, Places,
+    contents::{Contents, Entry},
     conversion::{Caption, Conversion, Remedy},
     costs::{CostReader, Remarks},
     grid::{Grid, MAX_TITLE_ROWS, Row, clean_rows},
     keys::PlantUnit,
     list::named_column,
     numbers::{Convention, looks_numeric},
-    shape::{Contents, Entry, Shape},
+    shape::Shape,
     tally::Tally,
 };
 use crate::source::{FileId, Findings, Place};

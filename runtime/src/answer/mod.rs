@@ -1,12 +1,10 @@
 //! Answers: as values, as JSON and as text.
 
-mod decimal;
-mod info;
-mod layout;
 mod plan;
 mod profile;
 mod state;
 mod text;
+mod why;
 
 use std::time::Duration;
 
@@ -14,42 +12,13 @@ use serde::{Serialize, Serializer};
 use sgraph_format::Reader;
 use specter_engine::Statistics;
 
-pub use decimal::Decimal;
-pub use info::Info;
-use layout::{Align, table};
 pub use plan::{Busy, Change, Plan, Step, Timing};
 pub use profile::profile_text;
-use specter_support::{grouped, size_text};
 pub use state::State;
-pub(crate) use text::module_chain;
+pub(crate) use text::{module_chain, tables, with_unit};
+pub use why::Why;
 
-use crate::{Artifact, Limit, Mode, Objective, Why, ask::Request, finding::Finding};
-
-/// How a request ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Status {
-    /// There is a plan.
-    Ok,
-    /// Proved: no plan exists.
-    Infeasible,
-    /// A limit was reached, or heuristic mode found no path. A plan may exist.
-    GaveUp,
-    /// The plan that was handed in does not hold.
-    Invalid,
-}
-
-impl Status {
-    /// The exit code of the command-line tools for this status.
-    pub fn exit_code(self) -> u8 {
-        match self {
-            Self::Ok => 0,
-            Self::Infeasible | Self::Invalid => 1,
-            Self::GaveUp => 3,
-        }
-    }
-}
+use crate::{Artifact, Decimal, Limit, Mode, Objective, Status, ask::Request, finding::Finding};
 
 /// The answer to a question. It serialises to the JSON of `--format json`, and displays as the text.
 #[derive(Clone, Debug, PartialEq, Serialize)]

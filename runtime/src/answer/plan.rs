@@ -1,15 +1,15 @@
 //! A plan in names.
 
 use serde::{Serialize, Serializer};
-use sgraph_format::{AgentId, Cost, EventId, Model, StateId};
+use sgraph_format::{AgentId, EventId, Model, StateId};
 
-use super::{Decimal, State};
+use super::State;
 use crate::{
-    Artifact,
+    Artifact, Decimal, PartialState, WrittenPlan,
     ask::Request,
     finding::Checked,
     replay::{Shift, Walk},
-    schedule::Schedule,
+    schedule::{Schedule, workload},
 };
 
 /// A chain of steps from the start to a goal state.
@@ -156,28 +156,9 @@ impl Plan {
     }
 }
 
-/// An agent does work if a step lists it in `by`, or changes it with nobody else to do that.
 fn busy(model: &Model, walk: &Walk) -> Vec<Busy> {
-    let mut agents: Vec<(bool, Cost)> = vec![(false, Cost::ZERO); model.agents.len()];
-    let mut state: Vec<StateId> = walk.start.clone();
-    for (event, &cost) in walk.events.iter().map(|&event| model.event(event)).zip(&walk.costs) {
-        // Only a move's name holds a colon.
-        let own_work: bool = event.by.is_empty() || event.name.contains(':');
-        let changed = Shift::all(event, &state).into_iter().filter(|it| !event.by.contains(&it.agent));
-        for (agent, works) in
-            changed.map(|it| (it.agent, own_work)).chain(event.by.iter().map(|&it| (it, true)))
-        {
-            let (working, time) = &mut agents[agent.index()];
-            (*working, *time) = (*working || works, *time + cost);
-        }
-        event.apply(&mut state);
-    }
-    let working = model.agents.iter().zip(agents).filter(|(_, (working, _))| *working);
-    let mut busy: Vec<Busy> = working
-        .map(|(agent, (_, time))| Busy { agent: agent.name.clone(), time: Decimal::new(time) })
-        .collect();
-    specter_engine::sort_by_key(&mut busy, |it| !it.time.millionths());
-    busy
+    let named = |(agent, time)| Busy { agent: model.agent(agent).name.clone(), time: Decimal::new(time) };
+    workload(model, walk).into_iter().map(named).collect()
 }
 
 impl Step {
@@ -223,6 +204,23 @@ impl Step {
         match self.by.is_empty() {
             true => self.changes.iter().map(|change| change.agent.as_str()).collect(),
             false => self.by.iter().map(String::as_str).collect(),
+        }
+    }
+}
+
+impl From<&Plan> for WrittenPlan {
+    fn from(plan: &Plan) -> Self {
+        Self {
+            start: None,
+            origin: PartialState::from(&plan.start),
+            events: plan.steps.iter().map(|step| step.event.clone()).collect(),
+            skip: 0,
+            times: plan
+                .steps
+                .iter()
+                .flat_map(|step| &step.timing)
+                .map(|it| (it.start, Some(it.end)))
+                .collect(),
         }
     }
 }

@@ -1,8 +1,9 @@
 //! What `--verbose` says: a row for each method that ran.
 
 use specter_engine::{MethodProfile, Profile};
+use specter_support::grouped;
 
-use super::{Align, grouped, table};
+use crate::columns::{Align, table};
 
 /// A table of what each method took and gained.
 pub fn profile_text(profile: &Profile) -> String {

@@ -5,7 +5,7 @@ use std::{fmt, sync::Arc};
 use serde::{Serialize, Serializer};
 use sgraph_format::{EventId, StateId};
 
-use crate::Artifact;
+use crate::{Artifact, PartialState};
 
 /// Every agent's state at one point of a plan. The names stay in the artifact, which it keeps open.
 #[derive(Clone)]
@@ -83,5 +83,11 @@ impl fmt::Debug for State {
 impl Serialize for State {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_map(self.iter())
+    }
+}
+
+impl From<&State> for PartialState {
+    fn from(state: &State) -> Self {
+        state.iter().collect()
     }
 }

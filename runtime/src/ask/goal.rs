@@ -5,7 +5,7 @@ use std::{fmt, str::FromStr};
 use sgraph_format::{AgentId, Condition, Model, Pattern, StateId, StateSet};
 
 use super::{find_agent, find_state};
-use crate::{Error, State};
+use crate::Error;
 
 /// The wanted states of some agents. It parses from and displays as `item=D,robot=A|F`.
 ///
@@ -97,12 +97,6 @@ impl<Agent: Into<String>, Name: Into<String>> FromIterator<(Agent, Name)> for Go
 impl<Agent: Into<String>, Name: Into<String>> FromIterator<(Agent, Name)> for PartialState {
     fn from_iter<Pairs: IntoIterator<Item = (Agent, Name)>>(pairs: Pairs) -> Self {
         Self(Goal::from_iter(pairs))
-    }
-}
-
-impl From<&State> for PartialState {
-    fn from(state: &State) -> Self {
-        state.iter().collect()
     }
 }
 

@@ -6,9 +6,9 @@ use sgraph_format::{Condition, Effect, EventId, Model, Pattern, Removal, StateId
 use specter_engine::{Limits, Overlay, Slowdown, Tolerance, Work};
 
 use super::{
-    Draft, Failure, Goal, Mode, Objective, PartialState, Question, Target, Terms, find_event, position,
+    Failure, Goal, Mode, Objective, PartialState, Progress, Question, Target, Terms, find_event, position,
 };
-use crate::{Error, Progress};
+use crate::Error;
 
 const DEFAULT_MEMORY: u64 = 1 << 30;
 
@@ -97,11 +97,6 @@ impl<'a> Request<'a> {
             brief: question.brief,
             observer: &|_| {},
         })
-    }
-
-    pub(crate) fn warm_start(&self, question: &Question) -> Result<Option<Draft>, Error> {
-        let draft = question.warm_start.as_ref().map(|plan| plan.draft(self)).transpose();
-        draft.map_err(|error| error.in_option("warm_start"))
     }
 
     /// The goal states: those that match the final goal and are marked.

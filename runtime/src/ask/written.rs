@@ -2,13 +2,14 @@
 
 use serde::{Deserialize, Deserializer};
 use serde_json::Value;
-use sgraph_format::{Cost, EventId, Model};
+use sgraph_format::Cost;
+use specter_support::parse_json;
 
-use super::{PartialState, Request, event_finder, find_event, json, normalize};
-use crate::{Decimal, Error, Plan, files::parse_json, schedule::sort_by_start};
+use super::{PartialState, json};
+use crate::{Decimal, Error};
 
 /// A step's start and, if given, its end.
-type Times = (Decimal, Option<Decimal>);
+pub(crate) type Times = (Decimal, Option<Decimal>);
 
 /// A plan to be checked, or to begin a search from.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -24,14 +25,6 @@ pub struct WrittenPlan {
     pub times: Vec<(Decimal, Option<Decimal>)>,
     /// Where it starts, unless `start` says.
     pub(crate) origin: PartialState,
-}
-
-/// Steps that may or may not be a plan for a request. Those under way come first, if they are there.
-#[derive(Clone, Default)]
-pub(crate) struct Draft {
-    pub(crate) events: Vec<EventId>,
-    /// Ascending times at which they might start.
-    pub(crate) starts: Option<Vec<Cost>>,
 }
 
 impl WrittenPlan {
@@ -90,66 +83,11 @@ impl WrittenPlan {
             ))),
         }
     }
-
-    /// The steps that are not skipped, to begin a search from.
-    pub(crate) fn draft(&self, request: &Request<'_>) -> Result<Draft, Error> {
-        let (model, find): (&Model, _) = (request.model, event_finder(request.model));
-        let known = |name: &String| find(&normalize(name)).map_or_else(|| find_event(model, name), Ok);
-        let events: Vec<EventId> = self.events.iter().skip(self.skip).map(known).collect::<Result<_, _>>()?;
-        let times = self.remaining_times()?;
-        let order: Vec<usize> = starting_order(request, &events, times);
-        let start = |at: usize, time: Decimal| {
-            if at < request.under_way.len() { Cost::ZERO } else { time.into_cost() }
-        };
-        Ok(Draft {
-            events: order.iter().map(|&step| events[step]).collect(),
-            starts: times
-                .map(|times| order.iter().enumerate().map(|(at, &it)| start(at, times[it].0)).collect()),
-        })
-    }
-}
-
-impl From<&Plan> for WrittenPlan {
-    fn from(plan: &Plan) -> Self {
-        Self {
-            start: None,
-            origin: PartialState::from(&plan.start),
-            events: plan.steps.iter().map(|step| step.event.clone()).collect(),
-            skip: 0,
-            times: plan
-                .steps
-                .iter()
-                .flat_map(|step| &step.timing)
-                .map(|it| (it.start, Some(it.end)))
-                .collect(),
-        }
-    }
 }
 
 fn time(value: &Value) -> Option<Decimal> {
     let number: f64 = value.as_f64().filter(|&number| number >= 0.0)?;
     Some(Decimal::new(Cost((number * Cost::ONE.0 as f64).round() as u128)))
-}
-
-/// The positions of `events` with the steps under way first, and the others by their times if they have any.
-pub(crate) fn starting_order(
-    request: &Request<'_>,
-    events: &[EventId],
-    times: Option<&[Times]>,
-) -> Vec<usize> {
-    let mut rest: Vec<usize> = (0..events.len()).collect();
-    if let Some(times) = times {
-        let takes_time = |step: usize| {
-            request.model.event(events[step]).cost > Cost::ZERO || times[step].1 > Some(times[step].0)
-        };
-        sort_by_start(&mut rest, |step| (times[step].0.into_cost(), takes_time(step)));
-    }
-    let mut order: Vec<usize> = Vec::with_capacity(events.len());
-    for &event in &request.under_way {
-        order.extend(rest.iter().position(|&step| events[step] == event).map(|at| rest.remove(at)));
-    }
-    order.extend(rest);
-    order
 }
 
 pub(super) fn deserialize<'de, D: Deserializer<'de>>(input: D) -> Result<Option<WrittenPlan>, D::Error> {

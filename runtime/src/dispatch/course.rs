@@ -9,10 +9,10 @@ use super::{
 };
 use crate::{
     Mode, Objective, Question,
-    ask::{Draft, Request, Slowing, event_finder, find_agent, find_state},
+    ask::{Request, Slowing, event_finder, find_agent, find_state},
     finding::{Checked, Finding},
     replay::Walk,
-    schedule::Schedule,
+    schedule::{Draft, Schedule},
 };
 
 /// What a plan was made for. While it stays the same, so does the plan.

@@ -24,12 +24,13 @@ use self::{
     task::Task,
 };
 use crate::{
-    Answer, Error, Planner, Question, Step,
-    ask::{Draft, Request},
+    Answer, Error, Question, Step,
+    ask::Request,
+    explain,
     finding::{Checked, Finding},
-    planner::Meter,
     replay::{Floor, Rules, Walk, violated},
-    schedule::Schedule,
+    schedule::{Draft, Schedule},
+    searcher::{Meter, Searcher},
 };
 
 /// The search stops this fraction of the time limit early, up to a maximum, to leave time for the reply.
@@ -89,10 +90,10 @@ pub(crate) struct Dispatcher {
 
 impl Dispatcher {
     /// A bad request changes nothing.
-    pub(crate) fn next(&mut self, planner: &mut Planner, next: Next) -> Result<Dispatch, Error> {
+    pub(crate) fn next(&mut self, searcher: &mut Searcher, next: Next) -> Result<Dispatch, Error> {
         let Next { mut question, lists_under_way, restart, improve } = next;
         let (artifact, cancelled, mut meter) =
-            (planner.artifact().clone(), planner.canceller().arm(), Meter::start());
+            (searcher.artifact().clone(), searcher.canceller().arm(), Meter::start());
         let model: &Model = artifact.model();
         let may_idle: bool = !model.slots.is_empty() && (self.orders.is_in_use() || model.tasks.len() != 1);
         Task::complete(self.task.as_ref(), model, &mut question, may_idle);
@@ -104,7 +105,7 @@ impl Dispatcher {
         let mut placed: Vec<(String, String)> = self.orders.discount_echoes(&mut request)?;
         let listed: Option<&[String]> = lists_under_way.then_some(&question.under_way);
         self.released.resume(listed, &mut request).map_err(|error| error.in_option("under_way"))?;
-        let offered: Option<Draft> = request.warm_start(&question)?;
+        let offered: Option<Draft> = Draft::warm_start(&request, &question)?;
         let violates: Vec<String> = violated(model, &request.start).into_iter().map(String::from).collect();
 
         let task: Task = Task::follow(self.task.as_ref().filter(|_| !restart), &question, &mut request);
@@ -121,7 +122,7 @@ impl Dispatcher {
             match steady.filter(|it| is_safe_to_start(&request, &it.plan)) {
                 Some(steady) => (self.course.insert(steady).finding(request.objective), false),
                 None => {
-                    let replanner = Replanner { planner, tally: &mut meter.tally, improve };
+                    let replanner = Replanner { searcher, tally: &mut meter.tally, improve };
                     let verdict =
                         replanner.run(&mut request, course.as_ref(), offered, basis, &mut self.orders)?;
                     let Verdict { finding, is_new, basis } = verdict;
@@ -149,7 +150,7 @@ impl Dispatcher {
             ready: steps.map(|step| Ready { order: self.orders.served_by(&step), step }).collect(),
             passed,
             violates,
-            answer: planner.answer(&request, &finding, &meter)?,
+            answer: explain::answer(searcher, &request, &finding, &meter)?,
             orders: self.orders.news(),
             placed,
         })

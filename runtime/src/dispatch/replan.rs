@@ -9,10 +9,12 @@ use super::{
     reach::Reach,
 };
 use crate::{
-    Error, Planner,
-    ask::{Draft, Request},
+    Error,
+    ask::Request,
     finding::{Checked, Finding},
     replay::Rules,
+    schedule::Draft,
+    searcher::Searcher,
 };
 
 /// Unless a better plan was asked for, one that is not proved must gain this many percent over the plan in
@@ -22,7 +24,7 @@ const WORTHWHILE_GAIN: u128 = 5;
 const MAX_TRIMMED_STEPS: usize = 100;
 
 pub(super) struct Replanner<'a> {
-    pub(super) planner: &'a mut Planner,
+    pub(super) searcher: &'a mut Searcher,
     pub(super) tally: &'a mut Statistics,
     /// Whether any gain is worth a new plan.
     pub(super) improve: bool,
@@ -163,7 +165,7 @@ impl Replanner<'_> {
             limited.limits.work = limited.limits.work.saturating_sub(self.tally.work);
         }
         let mut found: Finding =
-            self.planner.find(&limited, draft.map_or(&[], |it| &it.events), self.tally)?;
+            self.searcher.find(&limited, draft.map_or(&[], |it| &it.events), self.tally)?;
         found.plan = found.plan.map(|plan| without_needless_steps(request, plan));
         Ok(found)
     }

@@ -10,13 +10,14 @@ use serde::Serialize;
 use sgraph_format::Model;
 use specter_engine::sort_by_key;
 
-use super::Why;
+use super::answer;
 use crate::{
-    Answer, Artifact, Decimal, Error, Mode, Objective, Planner, Question, Status, WrittenPlan,
-    ask::{Draft, Request},
+    Answer, Artifact, Decimal, Error, Mode, Objective, Question, Status, Why, WrittenPlan,
+    ask::Request,
     finding::{Checked, Finding},
-    planner::Meter,
     replay::Walk,
+    schedule::Draft,
+    searcher::{Meter, Searcher},
 };
 
 /// The effect of each single failure on one question.
@@ -97,7 +98,7 @@ const LEAST_SHARE: u32 = 20;
 
 /// Asks one question again and again.
 struct Trials<'a> {
-    planner: &'a mut Planner,
+    searcher: &'a mut Searcher,
     model: &'a Model,
     question: Question,
     cancelled: Arc<AtomicBool>,
@@ -105,9 +106,9 @@ struct Trials<'a> {
 }
 
 impl<'a> Trials<'a> {
-    fn new(planner: &'a mut Planner, model: &'a Model, question: &Question) -> Self {
+    fn new(searcher: &'a mut Searcher, model: &'a Model, question: &Question) -> Self {
         let question: Question = Question { warm_start: None, ..question.clone() };
-        Self { cancelled: planner.canceller().arm(), planner, model, question, meter: Meter::start() }
+        Self { cancelled: searcher.canceller().arm(), searcher, model, question, meter: Meter::start() }
     }
 
     /// Resolved afresh for each case, so that each has the whole time limit.
@@ -134,8 +135,8 @@ impl<'a> Trials<'a> {
         // A failure only removes plans, so a plan that it spares is as good as it was.
         let searched: Option<Finding> = match Checked::from_draft(&request, draft) {
             Some(spared) if spared.rank(objective).0 <= plan.rank(objective).0 => None,
-            _ if self.planner.canceller().is_cancelled() => Some(Finding::default()),
-            _ => Some(self.planner.find_from(&request, to_repair, &mut self.meter.tally)?),
+            _ if self.searcher.canceller().is_cancelled() => Some(Finding::default()),
+            _ => Some(self.searcher.find_from(&request, to_repair, &mut self.meter.tally)?),
         };
         let found: &Finding = searched.as_ref().unwrap_or(base);
         let (cost, makespan) = values(found);
@@ -168,21 +169,21 @@ impl Contingency {
 }
 
 pub(crate) fn contingency(
-    planner: &mut Planner,
+    searcher: &mut Searcher,
     model: &Model,
     question: &Question,
 ) -> Result<Contingency, Error> {
     if question.mode != Mode::Complete {
         return Err(Error::input("a contingency table needs complete mode: heuristic mode proves nothing"));
     }
-    let mut trials: Trials<'_> = Trials::new(planner, model, question);
+    let mut trials: Trials<'_> = Trials::new(searcher, model, question);
     let request: Request<'_> = trials.request()?;
-    let base: Finding = trials.planner.find_from(
+    let base: Finding = trials.searcher.find_from(
         &request,
-        request.warm_start(question)?.as_ref(),
+        Draft::warm_start(&request, question)?.as_ref(),
         &mut trials.meter.tally,
     )?;
-    let why: Option<Why> = trials.planner.answer(&request, &base, &trials.meter)?.why;
+    let why: Option<Why> = answer(trials.searcher, &request, &base, &trials.meter)?.why;
     let mut cases: Vec<FailureCase> = Vec::new();
     if let Some(plan) = &base.plan {
         let draft: Draft = plan.draft(request.under_way.len());
@@ -195,27 +196,27 @@ pub(crate) fn contingency(
 
 /// Tries the failures that are `of_interest` against the `answer` to a question, until the deadline or a
 /// cancellation. Each case has an even share of the time that is left.
-pub fn survey(
-    planner: &mut Planner,
+pub(crate) fn survey(
+    searcher: &mut Searcher,
     (question, answer): (&Question, &Answer),
     deadline: Instant,
     of_interest: &dyn Fn(&str, FailureKind) -> bool,
 ) -> Result<Survey, Error> {
     let time_left = || deadline.saturating_duration_since(Instant::now());
-    let (artifact, least): (Artifact, Duration) = (planner.artifact().clone(), time_left() / LEAST_SHARE);
+    let (artifact, least): (Artifact, Duration) = (searcher.artifact().clone(), time_left() / LEAST_SHARE);
     let warm_start: Option<WrittenPlan> = answer.plan.as_ref().map(WrittenPlan::from);
     let question: Question =
         Question { mode: Mode::Complete, time_limit: Some(least), warm_start, ..question.clone() };
-    let mut trials: Trials<'_> = Trials::new(planner, artifact.model(), &question);
+    let mut trials: Trials<'_> = Trials::new(searcher, artifact.model(), &question);
     let request: Request<'_> = trials.request()?;
-    let given: Option<Draft> = request.warm_start(&question)?;
+    let given: Option<Draft> = Draft::warm_start(&request, &question)?;
     let base: Finding = match given.as_ref().and_then(|draft| Checked::from_draft(&request, draft)) {
         Some(plan) if answer.mode == Mode::Complete || least.is_zero() => {
             let proved = answer.optimal.then(|| plan.rank(request.objective).0);
             let lower_bound = proved.or(answer.lower_bound.map(Decimal::into_cost));
             Finding { lower_bound, ..Finding::default() }.with_plan(plan, request.objective)
         }
-        _ => trials.planner.find_from(&request, given.as_ref(), &mut trials.meter.tally)?,
+        _ => trials.searcher.find_from(&request, given.as_ref(), &mut trials.meter.tally)?,
     };
     let (mut cases, mut untried): (Vec<FailureCase>, Vec<(String, FailureKind)>) = (Vec::new(), Vec::new());
     if let Some(plan) = &base.plan {
@@ -226,7 +227,7 @@ pub fn survey(
         let mut overrun: Duration = Duration::ZERO;
         for (waiting, failure) in (1..=failures.len() as u32).rev().zip(failures) {
             let (began, left): (Instant, Duration) = (Instant::now(), time_left().saturating_sub(overrun));
-            if left.is_zero() || trials.planner.canceller().is_cancelled() {
+            if left.is_zero() || trials.searcher.canceller().is_cancelled() {
                 untried.push(failure);
                 continue;
             }

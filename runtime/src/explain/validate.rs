@@ -5,9 +5,10 @@ use sgraph_format::{AgentId, Cost, EventId, Model, StateId};
 
 use crate::{
     Artifact, Decimal, Error, PartialState, Plan, Question, Status, WrittenPlan,
-    ask::{Request, Terms, did_you_mean, event_finder, normalize, starting_order},
+    ask::{Request, Terms, did_you_mean, event_finder, normalize},
     finding::Checked,
     replay::{Flaw, Rules, TimedStep, Walk, check_times},
+    schedule::starting_order,
 };
 
 /// Whether a plan holds.

@@ -1,14 +1,14 @@
 //! Shrinks an infeasible question to the parts that make it so.
 
-use serde::Serialize;
 use sgraph_format::{Condition, EventId, Pattern};
 use specter_engine::{Limits, Statistics, Tolerance, Work};
 
 use crate::{
-    Error, Objective, Planner,
+    Answer, Error, Objective, Stats, Why,
     ask::{Request, assignment},
     finding::Finding,
     replay::Walk,
+    searcher::{Meter, Searcher},
 };
 
 /// One probe may take this much, or a few times what proving the question infeasible took.
@@ -21,31 +21,28 @@ const FULL_PROBES: Work = 6;
 /// How many of the latest plans are tried before a probe searches.
 const WITNESSES: usize = 8;
 
-/// Why there is no plan.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
-pub struct Why {
-    /// Failures, as they were written, that alone block the task. Empty if it is blocked without any.
-    pub failures: Vec<String>,
-    /// Parts of the goal, as `agent=state`, that cannot be met together under all the failures in force.
-    /// Empty if no marked state can be reached at all.
-    pub goals: Vec<String>,
-    /// Agents with their marked states, as `agent=state|state`, where it is having to end in those that
-    /// blocks these goals.
-    pub marked: Vec<String>,
-    /// Constraints that, with those failures, block the task. Empty if it is blocked without any.
-    pub constraints: Vec<String>,
-    /// Whether it is proved that none of the lists can lose an entry.
-    pub minimal: bool,
-}
-
 /// A condition of the goal, or of the waypoint with this number.
 type GoalPart = (Option<usize>, Condition);
 
-pub(crate) fn why(planner: &mut Planner, request: &Request<'_>, proof: Work) -> Result<Why, Error> {
+/// Puts a finding into words, with the reason if there is no plan.
+pub(crate) fn answer(
+    searcher: &mut Searcher,
+    request: &Request<'_>,
+    finding: &Finding,
+    meter: &Meter,
+) -> Result<Answer, Error> {
+    let stats = Stats::new(&meter.tally, meter.began.elapsed(), searcher.artifact().reader());
+    let mut answer = Answer::new(searcher.artifact(), request, finding, stats);
+    if finding.infeasible {
+        answer.why = Some(why(searcher, request, meter.tally.work)?);
+    }
+    Ok(answer)
+}
+
+fn why(searcher: &mut Searcher, request: &Request<'_>, proof: Work) -> Result<Why, Error> {
     let each = PROBE_WORK.max(proof.saturating_mul(3));
     let mut prober = Prober {
-        planner,
+        searcher,
         efforts: [QUICK_PROBE_WORK.max(proof.saturating_mul(3)), each],
         left: each.saturating_mul(FULL_PROBES).min(request.limits.work.saturating_sub(proof)),
         limits: &request.limits,
@@ -96,7 +93,7 @@ fn with_goal<'a>(request: &Request<'a>, parts: &[GoalPart]) -> Request<'a> {
 }
 
 struct Prober<'p> {
-    planner: &'p mut Planner,
+    searcher: &'p mut Searcher,
     /// What one probe may take, in the first round and in the second.
     efforts: [Work; 2],
     left: Work,
@@ -161,7 +158,7 @@ impl Prober<'_> {
         request.limits.tolerance = Tolerance::Any;
         request.limits.work = effort.min(self.left);
         let mut tally = Statistics::default();
-        let Finding { plan, infeasible, .. } = self.planner.find(&request, &[], &mut tally)?;
+        let Finding { plan, infeasible, .. } = self.searcher.find(&request, &[], &mut tally)?;
         let set_up = 20_000 + 200 * (request.model.events.len() + request.constraints.len()) as Work;
         self.left = self.left.saturating_sub(tally.work + set_up);
         let is_decided: bool = infeasible || plan.is_some();

@@ -6,10 +6,11 @@
 
 use std::borrow::Cow;
 
-use sgraph_format::{AgentId, Capacity, Condition, EventId, Pattern, StateId, StateSet};
+use sgraph_format::{AgentId, Capacity, Condition, EventId, Pattern, StateSet};
 use specter_engine::{CapacityCheck, Overlay};
 
 use super::{
+    literal::{Hazard, Literal},
     network::{Need, Network},
     timeline::{Chain, Kind, Timeline},
 };
@@ -17,27 +18,6 @@ use super::{
 /// A capacity is written out as its groups only if at most this many of its members are ever inside, which
 /// makes 70 groups at most.
 const MAX_VISITORS: usize = 8;
-
-/// "The agent is inside (or outside) these states."
-#[derive(Clone)]
-pub(super) struct Literal<'a> {
-    pub(super) agent: AgentId,
-    states: Cow<'a, StateSet>,
-    inside: bool,
-}
-
-impl<'a> Literal<'a> {
-    fn new(condition: &'a Condition, inside: bool) -> Self {
-        Self { agent: condition.agent, states: Cow::Borrowed(&condition.states), inside }
-    }
-
-    pub(super) fn holds(&self, state: StateId) -> bool {
-        self.states.contains(state) == self.inside
-    }
-}
-
-/// Literals that must not all hold when an action happens.
-pub(super) type Hazard<'a> = Vec<Literal<'a>>;
 
 /// The change that an action must follow, and the one that it must precede.
 type Fence = [Option<usize>; 2];

@@ -4,13 +4,20 @@
 //! orderings of that which the plan needs: for its agents, its [`hazards`] and its [`capacities`].
 
 mod capacities;
+mod draft;
 mod hazards;
+mod literal;
 mod network;
 mod timeline;
+mod workload;
 
 use sgraph_format::{Cost, EventId, StateId};
 use specter_engine::{Overlay, sort_by_key};
 
+pub(crate) use self::{
+    draft::{Draft, starting_order},
+    workload::workload,
+};
 use self::{hazards::Hazards, network::Network, timeline::Timeline};
 use crate::{
     ask::Request,
@@ -81,7 +88,7 @@ impl Schedule {
 }
 
 /// `timing` gives a step's start and whether it takes time. At one instant, those that take none go first.
-pub(crate) fn sort_by_start(steps: &mut [usize], timing: impl Fn(usize) -> (Cost, bool)) {
+fn sort_by_start(steps: &mut [usize], timing: impl Fn(usize) -> (Cost, bool)) {
     sort_by_key(steps, |&step| {
         let (start, takes_time): (Cost, bool) = timing(step);
         start.0.saturating_mul(2) | u128::from(takes_time)

@@ -9,7 +9,7 @@ use sgraph_format::AgentId;
 use specter_engine::sort_by_key;
 
 use super::{
-    hazards::Hazard,
+    literal::Hazard,
     timeline::{Kind, Timeline},
 };
 

@@ -178,7 +178,8 @@ impl Session {
                 let mut observed = conditions.clone();
                 observed.observe(model, &state, false).map_err(|error| error.in_option("state"))?;
                 let question: Question = observed.apply(model, next.question)?;
-                let mut dispatch = self.dispatcher.next(&mut self.planner, Next { question, ..next })?;
+                let mut dispatch =
+                    self.dispatcher.next(&mut self.planner.searcher, Next { question, ..next })?;
                 observed.place(std::mem::take(&mut dispatch.placed));
                 *conditions = observed;
                 let reply: Reply = envelope.reply(dispatch.answer.status, &dispatch);
@@ -214,7 +215,7 @@ impl Session {
         let conditions: Conditions = self.conditions.carried_over(artifact.model()).map_err(keeping)?;
         self.dispatcher.carry_over(self.planner.artifact().model(), artifact.model()).map_err(keeping)?;
         self.conditions = conditions;
-        self.planner.switch_to(artifact);
+        self.planner.searcher.switch_to(artifact);
         Ok(())
     }
 
@@ -224,7 +225,7 @@ impl Session {
             status: Status::Ok,
             conditions: self.conditions.report(artifact.model()),
             requests: self.requests,
-            cache_bytes: self.planner.cached_bytes(),
+            cache_bytes: self.planner.searcher.cached_bytes(),
             preloaded: !artifact.is_mapped(),
             artifact: artifact.info(),
         };

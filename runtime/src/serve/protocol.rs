@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use serde_json::{Map, Value, value::RawValue};
+use specter_support::parse_json;
 
 use super::Reply;
 use crate::{
@@ -9,7 +10,6 @@ use crate::{
     ask::{Slowing, Terms, json, position},
     console::ErrorReport,
     dispatch::{NewOrder, Next},
-    files::parse_json,
 };
 
 const OPERATIONS: [&str; 13] = [

@@ -8,8 +8,9 @@ use std::{
 
 use specter_run::{
     Planner, Question,
-    internal::{Output, completions, grouped, interruptible, read_plan, size_text, watched_query},
+    internal::{Output, completions, interruptible, read_plan, watched_query},
 };
+use specter_support::{grouped, size_text};
 use specterc::{
     BuildOptions, Error, Exported, Imported, Layout, Plant,
     internal::{self, Planned, SCHEMA, STARTER_PLANT, write_over, write_plant},

@@ -13,10 +13,10 @@ use arguments::Command;
 use specter_run::{
     Artifact, Planner, Session,
     internal::{
-        Output, completions, interruptible, open_input, parse_arguments, read_plan, size_text, unreadable,
-        watched_query,
+        Output, completions, interruptible, open_input, parse_arguments, read_plan, unreadable, watched_query,
     },
 };
+use specter_support::size_text;
 
 fn main() -> ExitCode {
     ExitCode::from(execute(&std::env::args_os().collect::<Vec<OsString>>()))

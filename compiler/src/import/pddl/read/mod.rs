@@ -8,7 +8,7 @@ mod problem;
 
 use std::{collections::HashMap, rc::Rc};
 
-use specter_run::internal::did_you_mean;
+use specter_support::did_you_mean;
 
 use super::{
     lifted::{Lifted, ObjectId, SymbolId, Variable},

@@ -4,7 +4,7 @@ use unicode_width::UnicodeWidthStr;
 
 /// Which side of its column a cell keeps to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Align {
+pub(crate) enum Align {
     /// Text.
     Left,
     /// Numbers.
@@ -12,7 +12,7 @@ pub(super) enum Align {
 }
 
 /// Lines of columns, two spaces apart.
-pub(super) fn table(columns: &[Align], rows: &[Vec<String>]) -> String {
+pub(crate) fn table(columns: &[Align], rows: &[Vec<String>]) -> String {
     let width = |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.width()).max();
     let widths: Vec<usize> = (0..columns.len()).map(|column| width(column).unwrap_or(0)).collect();
     let mut text = String::new();
@@ -25,4 +25,8 @@ pub(super) fn table(columns: &[Align], rows: &[Vec<String>]) -> String {
         text.push('\n');
     }
     text
+}
+
+pub(crate) fn strings<const N: usize>(cells: [&str; N]) -> Vec<String> {
+    cells.map(String::from).into()
 }

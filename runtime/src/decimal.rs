@@ -1,4 +1,4 @@
-//! Costs and times in answers.
+//! Costs and times in the interface.
 
 use std::fmt;
 

@@ -50,7 +50,7 @@ impl From<UnpackError> for io::Error {
 }
 
 /// Whether a file starts with a zstd frame, or with a skippable one (RFC 8878, 3.1.2) as `pzstd` writes.
-pub(crate) fn is_packed(start: &[u8]) -> bool {
+pub(super) fn is_packed(start: &[u8]) -> bool {
     matches!(start, [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..]) || declared_len(start) == Err(FormatError::Packed)
 }
 

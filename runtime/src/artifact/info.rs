@@ -4,8 +4,9 @@ use std::fmt;
 
 use serde::Serialize;
 use sgraph_format::Reader;
+use specter_support::{grouped, size_text};
 
-use super::{Align, grouped, size_text, table};
+use crate::columns::{Align, table};
 
 /// What an artifact holds and what made it. It serialises and displays as `specter-run info` prints it.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]

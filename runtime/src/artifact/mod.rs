@@ -1,4 +1,9 @@
-//! An open `.sgraph` file.
+//! An `.sgraph` file: opening, describing, unpacking and installing it.
+
+mod info;
+mod install;
+mod mapping;
+mod unpack;
 
 use std::{
     fmt,
@@ -11,10 +16,9 @@ use std::{
 use memmap2::{Mmap, MmapMut};
 use sgraph_format::{FormatError, Model, Reader};
 
-use crate::{
-    Error, Info,
-    files::{mapping, unpack::is_packed},
-};
+use self::unpack::is_packed;
+pub use self::{info::Info, install::install};
+use crate::Error;
 
 /// A compiled plant. It never changes, a clone is a second handle on the same one, and any number of
 /// threads may use it at once.

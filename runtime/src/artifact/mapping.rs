@@ -6,7 +6,7 @@ use std::{fs::File, io};
 use memmap2::Mmap;
 
 /// Maps a file for reading.
-pub(crate) fn map(file: &File) -> io::Result<Mmap> {
+pub(super) fn map(file: &File) -> io::Result<Mmap> {
     // SAFETY: the mapping is sound while nobody writes to the file or shortens it. Our tools only ever
     // replace an artifact by renaming, which leaves a mapped one intact. The deployment page warns
     // against copying over it, and offers preloading where that cannot be ruled out.
@@ -14,7 +14,7 @@ pub(crate) fn map(file: &File) -> io::Result<Mmap> {
 }
 
 /// Lets go of the pages of a mapping made by [`map`]. They come back from the file when next read.
-pub(crate) fn release(map: &Mmap) {
+pub(super) fn release(map: &Mmap) {
     // SAFETY: a shared, read-only file mapping reads the same bytes after the advice as before it.
     #[cfg(unix)]
     let _ = unsafe { map.unchecked_advise(memmap2::UncheckedAdvice::DontNeed) };

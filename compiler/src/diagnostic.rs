@@ -32,7 +32,7 @@ pub struct Diagnostic {
     pub line: Option<usize>,
     /// That line, and the offending bytes in it.
     #[serde(skip)]
-    pub(super) excerpt: Option<(String, Range<usize>)>,
+    pub(crate) excerpt: Option<(String, Range<usize>)>,
 }
 
 impl Diagnostic {
