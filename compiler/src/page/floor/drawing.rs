@@ -17,6 +17,8 @@ use crate::{
 
 /// Around a level, for names and the scale.
 const MARGIN: Point = Point { x: 64.0, y: 44.0 };
+/// The margin grows to leave this much beyond a long name.
+const NAME_PADDING: f64 = 8.0;
 /// A narrow floor is centred in this width.
 const MIN_WIDTH: f64 = 420.0;
 /// The symbols are drawn for this radius, and scaled down where lanes are short.
@@ -95,10 +97,15 @@ impl Floor<'_> {
     fn level(&self, index: usize, motion: Option<&Motion<'_>>) -> String {
         let level: &Level<'_> = &self.levels[index];
         let radius: f64 = (level.usual_lane * RADIUS_PER_LANE).clamp(MIN_RADIUS, FULL_RADIUS);
-        let (width, height): (f64, f64) =
-            ((level.size.x + 2.0 * MARGIN.x).max(MIN_WIDTH).round(), (level.size.y + 2.0 * MARGIN.y).round());
-        let corner: Point = Point { x: (level.size.x - width) / 2.0, y: -MARGIN.y };
         let names: BTreeMap<SpotId, Name> = place_names(self, level, radius);
+        let overhang = |(&spot, name): (&SpotId, &Name)| {
+            (self.point(spot).x + name.offset.x - level.size.x / 2.0).abs() + name.width / 2.0
+                - level.size.x / 2.0
+        };
+        let margin: f64 = names.iter().map(|it| overhang(it) + NAME_PADDING).fold(MARGIN.x, f64::max);
+        let (width, height): (f64, f64) =
+            ((level.size.x + 2.0 * margin).max(MIN_WIDTH).round(), (level.size.y + 2.0 * MARGIN.y).round());
+        let corner: Point = Point { x: (level.size.x - width) / 2.0, y: -MARGIN.y };
         let places: String = names.iter().map(|(&spot, name)| self.place(spot, name)).collect();
         let caption: String = match self.levels.len() {
             1 => String::new(),

@@ -16,6 +16,7 @@ const MAX_NAMED: usize = 300;
 /// A name, by its middle relative to the place.
 pub(super) struct Name {
     pub(super) offset: Point,
+    pub(super) width: f64,
     /// Whether it has room when the whole floor is in view.
     pub(super) fits: bool,
 }
@@ -76,7 +77,7 @@ pub(super) fn place_names(floor: &Floor<'_>, level: &Level<'_>, radius: f64) -> 
         let free: Option<Point> = free
             .min_by_key(|&it| lanes.iter().filter(|&&(tail, head)| area(it).is_crossed(tail, head)).count());
         taken.extend(free.map(area));
-        (spot, Name { offset: free.unwrap_or(offsets[0]), fits: free.is_some() })
+        (spot, Name { offset: free.unwrap_or(offsets[0]), width: 2.0 * half.x, fits: free.is_some() })
     };
     spots.into_iter().enumerate().map(name).collect()
 }
