@@ -6,8 +6,12 @@ use std::{collections::BTreeSet, fs};
 use serde_json::Value;
 use specter_tests::tools::{Desk, Run, fixture, root};
 
-fn lines(name: &str) -> Vec<String> {
-    fs::read_to_string(fixture(&format!("format-1/{name}"))).unwrap().lines().map(String::from).collect()
+fn lines(version: u32, name: &str) -> Vec<String> {
+    fs::read_to_string(fixture(&format!("format-{version}/{name}")))
+        .unwrap()
+        .lines()
+        .map(String::from)
+        .collect()
 }
 
 /// Later versions may add fields.
@@ -17,19 +21,49 @@ fn includes(reply: &Value, answer: &Value) -> bool {
         .map_or(reply == answer, |fields| fields.iter().all(|(key, value)| includes(&reply[key], value)))
 }
 
-#[test]
-fn format_1_opens_whole_and_gives_its_answers() {
-    let desk = Desk::default();
-    desk.build(&fixture("format-1/plant.toml"), "rebuilt", &[]);
-    for artifact in [fixture("format-1/full.sgraph"), fixture("format-1/factored.sgraph"), "rebuilt".into()] {
+fn opens_whole_and_gives_its_answers(version: u32) {
+    let (desk, file) = (Desk::default(), |name: &str| fixture(&format!("format-{version}/{name}")));
+    let [requests, answers] = ["requests.jsonl", "answers.jsonl"].map(|name| lines(version, name));
+    assert_eq!(requests.len(), answers.len());
+    assert_eq!(
+        desk.run(&["info", &file("full.sgraph"), "--format", "json"]).json()["format_version"],
+        version
+    );
+    desk.build(&file("plant.toml"), "rebuilt", &[]);
+    for artifact in [file("full.sgraph"), file("factored.sgraph"), "rebuilt".into()] {
         desk.run(&["verify", &artifact]).ok();
         let mut server = desk.serve(&[&artifact]);
-        assert_eq!(lines("requests.jsonl").len(), lines("answers.jsonl").len());
-        for (request, answer) in lines("requests.jsonl").iter().zip(lines("answers.jsonl")) {
+        for (request, answer) in requests.iter().zip(answers.clone()) {
             let [reply, answer]: [Value; 2] = [server.send_line(request.as_bytes()), answer]
                 .map(|json| serde_json::from_str(&json).unwrap());
             assert!(includes(&reply, &answer), "{artifact}: {request}\n{reply}");
         }
+    }
+}
+
+#[test]
+fn format_1_opens_whole_and_gives_its_answers() {
+    opens_whole_and_gives_its_answers(1);
+}
+
+#[test]
+fn format_2_opens_whole_and_gives_its_answers() {
+    opens_whole_and_gives_its_answers(2);
+}
+
+#[test]
+fn the_frozen_files_of_format_2_use_all_that_it_adds() {
+    for name in ["full", "factored"] {
+        let reader = crate::cases::reader(&fs::read(fixture(&format!("format-2/{name}.sgraph"))).unwrap());
+        let records = format!("{:?}", reader.records().unwrap());
+        let carts = ["cart1", "cart2"].map(|cart| format!("name: \"{cart}\", map: 0,"));
+        let parts =
+            ["to: 1, by: [2]", "vacant: Some(2)", "scope: None", "scope: Some(", "fleet: 1", "objective: 1"];
+        for part in parts.into_iter().chain(carts.iter().map(String::as_str)) {
+            assert!(records.contains(part), "{name}: {part}");
+        }
+        assert!(!reader.catalog().guides.is_empty() && !reader.catalog().projections.is_empty());
+        assert_eq!(reader.catalog().product.is_some(), name == "full");
     }
 }
 
@@ -82,7 +116,7 @@ fn exit_codes_and_json_fields() {
         shape(if run.json()["status"] == "error" { "error" } else { words[1] }, &run.json(), &mut fields);
     }
     let mut server = desk.serve(&["plant"]);
-    for request in lines("requests.jsonl")
+    for request in lines(1, "requests.jsonl")
         .into_iter()
         .chain([r#"{"op": "status"}"#.into(), r#"{"op": "reload"}"#.into()])
     {

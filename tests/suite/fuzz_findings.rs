@@ -12,10 +12,10 @@ use specter_tests::tools::{fixture, root};
 fn every_target_passes_its_seed_and_its_findings() {
     type Target = fn(&[u8]);
     let targets: [(&str, Target, &str); 4] = [
-        ("artifact", targets::artifact, "format-1/full.sgraph"),
+        ("artifact", targets::artifact, "format-2/full.sgraph"),
         ("plant", targets::plant, "cell.toml"),
         ("import", targets::import, "import/depot.json"),
-        ("serve", targets::serve, "format-1/requests.jsonl"),
+        ("serve", targets::serve, "format-2/requests.jsonl"),
     ];
     for (name, target, seed) in targets {
         let findings = fs::read_dir(root().join("tests/fuzz/findings").join(name)).into_iter().flatten();

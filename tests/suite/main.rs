@@ -29,6 +29,7 @@ mod orders;
 mod page;
 mod pddl;
 mod public_layouts;
+mod rust_interface;
 mod saved_files;
 mod schedules;
 mod serving;

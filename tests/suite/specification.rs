@@ -150,6 +150,7 @@ fn the_specification_describes_the_frozen_files_and_todays() {
         .replace("frozen\"", &format!("{}\"", "long".repeat(40)));
     for (name, layout) in [("full", Layout::Full), ("factored", Layout::Factored)] {
         check(&fs::read(fixture(&format!("format-1/{name}.sgraph"))).unwrap(), 1);
+        check(&fs::read(fixture(&format!("format-2/{name}.sgraph"))).unwrap(), 2);
         check(&artifact_bytes(&source, layout), 2);
         (0..20).for_each(|seed| check(&artifact_bytes(&random::plant(seed), layout), 2));
     }

@@ -1,4 +1,6 @@
-//! The records that format 2 adds or changes. `SPEC.md` says what the fields mean.
+//! The records that format 2 adds or changes. They are frozen: any change here would stop released files from opening.
+//!
+//! `SPEC.md` says what the fields mean.
 
 use crate::format1::records::{Condition, Cut, Event, Graph, Guide, Provenance, records};
 

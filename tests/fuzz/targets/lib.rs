@@ -35,6 +35,8 @@ pub fn artifact(input: &[u8]) {
         r#"{"task": "stamp", "schedule": true}"#,
         r#"{"task": "stamp", "no_guide": true, "fail": "cart1_cannot_carry"}"#,
         r#"{"task": "park", "then": "stamp", "slow": "cart1_cannot_carry=2", "schedule": true}"#,
+        r#"{"task": "rush", "fail": "guard_open", "under_way": ["cart2:yard:press"]}"#,
+        r#"{"task": "park", "objective": "makespan"}"#,
         r#"{"goal": "press=warm,cart1=press", "mode": "heuristic"}"#,
         r#"{"goal": "press=warm", "fail": ["cart2", "*:store:aisle"]}"#,
     ] {
@@ -42,7 +44,7 @@ pub fn artifact(input: &[u8]) {
     }
 }
 
-/// A plant and its `times.csv`. Whatever reads must compile, and its two searches must agree.
+/// A plant and its `times.csv`, of moves, rows or coordinates. Whatever reads must compile, and its two searches must agree.
 pub fn plant(input: &[u8]) {
     let (plant, sheet) = two_files(input);
     // Without slashes and escapes, a plant can name no file outside the scratch directory.
@@ -92,7 +94,7 @@ pub fn import(input: &[u8]) {
 
 /// Lines for `serve`. Each must get one reply in JSON.
 pub fn serve(input: &[u8]) {
-    let artifact = Artifact::from_bytes(include_bytes!("../../../fixtures/format-1/full.sgraph")).unwrap();
+    let artifact = Artifact::from_bytes(include_bytes!("../../../fixtures/format-2/full.sgraph")).unwrap();
     let mut output = Vec::new();
     Session::new(&artifact).serve(input, &mut output).unwrap();
     let replies = String::from_utf8(output).unwrap();
