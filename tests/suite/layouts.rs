@@ -141,7 +141,8 @@ fn lif_keeps_types_limits_curves_and_floors() {
     assert_trip(&desk, "vehicle1", ["ramp", "corner"], Some(4.0 + 10.0 + 8.0));
     assert_trip(&desk, "vehicle1", ["dock", "socket"], None);
     assert!(
-        file(&desk, "site.places.csv").contains("socket,12,-2.5,ground,charger,no\nrack,16,12,upper,station")
+        file(&desk, "site.places.csv")
+            .contains("socket,12,-2.5,ground,charger,no,\nrack,16,12,upper,station")
     );
     desk.write("site.vehicles.csv", "vehicle,start,type\ntug,dock,tug\n").build(
         "site.toml",

@@ -6,7 +6,7 @@ use sgraph_format::{AgentId, Event, Model, StateId, StateSet};
 
 use super::{
     Holder, Role, Roles,
-    usage::{Doors, Graph, Usage, at_several_places, involves, move_owner},
+    usage::{Doors, Graph, Usage, at_several_places, involves, move_owner, pinned},
 };
 use crate::page::timeline::Timeline;
 
@@ -26,7 +26,10 @@ impl Roles<'_> {
         if !model.tasks.iter().any(|task| task.goal.matches(&timeline.last_state)) {
             for agent in model.agent_ids().filter(|&agent| timeline.changes(agent)) {
                 let events: &[&Event] = &self.usage(agent).changing;
-                let is_side_effect = |event: &&Event| move_owner(model, event).is_some_and(|it| it != agent);
+                let is_side_effect = |event: &&Event| match move_owner(model, event) {
+                    Some(owner) => owner != agent,
+                    None => self.usage(agent).is_counter && event.effects.len() > 1,
+                };
                 wanted[agent.index()] |=
                     !events.iter().any(is_side_effect) && !Graph::new(model, agent, events).has_cycle();
             }
@@ -51,9 +54,11 @@ impl Roles<'_> {
             let subjects =
                 events.first().into_iter().flat_map(|first| first.guard.agents().chain(first.by.clone()));
             subjects.filter(|subject| is_carried[subject.index()]).any(|subject| {
-                events
-                    .iter()
-                    .all(|it| !it.by.is_empty() && involves(it, subject) && it.target(subject).is_none())
+                let lies_still = |event: &Event| {
+                    (event.by.contains(&subject) || pinned(event, subject).is_some())
+                        && event.target(subject).is_none()
+                };
+                events.iter().all(|it| !it.by.is_empty() && lies_still(it))
             })
         };
         let records: Vec<AgentId> =
