@@ -1,6 +1,6 @@
 //! Files as they are really saved give the same plan as clean ones.
 
-use specter_tests::tools::Desk;
+use specter_tests::tools::{Desk, fixture};
 
 const PLANT: &str = "[agents.cart]\nstates = [\"Büro\", \"Lager\", \"Tor\"]\nstart = \"Büro\"\nmoves = MOVES\n[tasks.go]\ngoal = { cart = \"Tor\" }\n";
 const LISTED: &str = "[{ from = \"Büro\", to = \"Lager\", cost = 1.5 }, { from = \"Lager\", to = \"Tor\", cost = 2 }, { from = \"Büro\", to = \"Tor\", cost = 1200.25 }]";
@@ -137,4 +137,38 @@ fn a_fleet_is_declared_once_and_shares_one_table() {
         desk.plan("site/plant.toml", &["--goal", "cart1=3,cart2=1,cart3=1,walker=2"])["cost"],
         14.0 + 10.0 + 3.5 + 10.0
     );
+}
+
+#[test]
+fn advice_about_a_table_of_rows_can_be_followed() {
+    let desk = Desk::default();
+    let plant = "[plant]\nunit = 's'\n[agents.'{o}']\nfor = { o = { rows = 'o.csv' } }\nstates = [0, 1]\n\
+        start = 0\nmoves = [{ from = 0, to = 1, cost = '{o.time}' }]\n";
+    desk.write("plant.toml", plant);
+    for (doubtful, advice, settled, cost) in [
+        ("order;time\nA;1,234\n", "add a zero", "order;time\nA;1,2340\n", 1.234),
+        ("order,time\nA,4:30\n", "in the heading", "order,time (mm:ss)\nA,4:30\n", 270.0),
+        (
+            "Times in minutes\nShifts in hours\norder,time\nA,2\n",
+            "in the heading",
+            "Times in minutes\nShifts in hours\norder,time (min)\nA,2\n",
+            120.0,
+        ),
+        ("kind,order,time\nx,A,2\nx,B,3\n", "first cell", "order,kind,time\nA,x,2\nB,x,3\n", 2.0),
+    ] {
+        let plan = |rows| {
+            desk.write("o.csv", rows).specterc(&["plan", "plant.toml", "--goal", "A=1", "--format", "json"])
+        };
+        let said = plan(doubtful).stderr;
+        assert!(said.contains(advice) && !said.contains("the key") && !said.contains("`file`"), "{said}");
+        assert_eq!(plan(settled).json()["cost"].as_f64(), Some(cost));
+    }
+}
+
+#[test]
+fn a_comment_above_a_lif_file_is_pointed_at() {
+    let desk = Desk::default();
+    let layout = std::fs::read_to_string(fixture("layouts/depot.lif.json")).unwrap();
+    desk.write("site.json", format!("// exported today\n{layout}"));
+    desk.specterc(&["import", "site.json", "-o", "site.toml"]).fails(2, &["not valid JSON", "site.json:1"]);
 }

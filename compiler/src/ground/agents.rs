@@ -23,12 +23,13 @@ impl Grounder<'_> {
         self.within(limits::AGENTS, id.index() + 1, place)?;
         let name = self.name(&syntax.name, bindings)?;
         if let Some(first) = self.agent_ids.get(&name).map(|first| self.ground.agents[first.index()].place) {
-            self.findings.clash(
-                place,
-                format!("agent `{name}` is declared twice"),
-                first,
-                "each needs a name of its own",
-            );
+            let reason: &str = match place == syntax.name.place {
+                true => "each needs a name of its own",
+                false => {
+                    "each needs a name of its own; a row goes by its first cell, unless the set names a `column`"
+                }
+            };
+            self.findings.clash(place, format!("agent `{name}` is declared twice"), first, reason);
             return None;
         }
         self.agent_ids.insert(name.clone(), id);

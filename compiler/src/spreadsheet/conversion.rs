@@ -31,6 +31,7 @@ impl Caption {
     pub(super) fn find(
         heading: Option<(Heading, Place)>,
         titles: &[Row],
+        remedy: Remedy,
         findings: &mut Findings,
     ) -> Option<Self> {
         let own: Option<Self> = heading.map(|(heading, place)| Self { heading, place, is_title: false });
@@ -53,7 +54,10 @@ impl Caption {
             findings.warn_with(
                 other,
                 "the titles name several units, so the costs are read as they stand",
-                || "name theirs in their heading, or with the key `unit`".into(),
+                || match remedy {
+                    Remedy::Key => "name theirs in their heading, or with the key `unit`".into(),
+                    Remedy::Heading => "put their unit in the heading, in brackets".into(),
+                },
             );
             return own;
         }

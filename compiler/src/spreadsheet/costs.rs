@@ -6,7 +6,7 @@ use super::{
     Cell,
     conversion::{Conversion, Remedy},
     keys::{Keys, PlantUnit},
-    numbers::{Convention, Unclear},
+    numbers::{Convention, UNAMBIGUOUS_SPELLING, Unclear},
     quantity::{Quantity, is_no_route},
     tally::Tally,
     units::{MINUTE, Notation, SECOND, Unit},
@@ -173,7 +173,7 @@ impl CostReader {
             (_, Remedy::Key) => {
                 "say which mark is the decimal one: moves = { file = \"...\", decimal = \",\" }"
             }
-            (_, Remedy::Heading) => "leave out a thousands separator, or add a zero after the decimals",
+            (_, Remedy::Heading) => UNAMBIGUOUS_SPELLING,
         };
         Fault(unclear.to_string(), help.into())
     }

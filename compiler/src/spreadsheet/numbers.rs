@@ -96,6 +96,10 @@ impl Convention {
     }
 }
 
+/// The advice for `1,234` where no key can name the decimal mark.
+pub(super) const UNAMBIGUOUS_SPELLING: &str =
+    "leave out a thousands separator, or add a zero after the decimals";
+
 /// Why a text is not one number.
 pub(super) enum Unclear {
     NotANumber,

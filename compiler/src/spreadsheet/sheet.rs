@@ -52,7 +52,7 @@ impl Sheet {
         // The diagonal is no move, whatever a spreadsheet shows there.
         entries.retain(|entry| entry.from.name != entry.to.name);
         let titles: &[Row] = if keys.unit.is_some() { &[] } else { shape.titles() };
-        let caption: Option<Caption> = Caption::find(heading, titles, findings);
+        let caption: Option<Caption> = Caption::find(heading, titles, Remedy::Key, findings);
         let reader: CostReader = CostReader::new(
             entries.iter().map(|entry| entry.cost.text.as_str()),
             |numbers| Convention::new(keys.decimal, grid.delimiter, numbers),

@@ -11,7 +11,7 @@ use super::{
     grid::{Cell, Grid, MAX_TITLE_ROWS, Row, clean_rows, filled, indent, repeats, report_extra_cell},
     headings::{Heading, find_column},
     keys::PlantUnit,
-    numbers::{Convention, looks_numeric},
+    numbers::{Convention, UNAMBIGUOUS_SPELLING, Unclear, looks_numeric},
     quantity::is_value,
     trimmings::{is_note, is_only_total, is_total, is_units_row},
     vocabulary::{UNIT, USUAL_HEADINGS},
@@ -92,10 +92,13 @@ impl Table {
     pub(crate) fn number(&self, column: usize, cell: &Cell, findings: &mut Findings) -> Option<f64> {
         let convention: &Convention =
             self.columns[column].convention.get_or_init(|| self.convention(self.texts(column).collect()));
-        let plain: String = findings.accept(
-            cell.place,
-            convention.plain(&cell.text).map_err(|unclear| format!("`{}` {unclear}", cell.text)),
-        )?;
+        let report = |unclear: Unclear| {
+            findings.error_with(cell.place, format!("`{}` {unclear}", cell.text), || match unclear {
+                Unclear::NotANumber => "write it as in 4.5 or -12".into(),
+                Unclear::Ambiguous(_) => UNAMBIGUOUS_SPELLING.into(),
+            })
+        };
+        let plain: String = convention.plain(&cell.text).map_or_else(report, Some)?;
         plain
             .parse()
             .ok()
@@ -124,8 +127,12 @@ impl Table {
     /// Also gives the warnings about the whole column.
     fn reader(&self, column: usize, plant_unit: &str, findings: &mut Findings) -> Option<CostReader> {
         let (keys, plant): (Keys, PlantUnit) = (Keys::default(), PlantUnit::new(plant_unit));
-        let caption: Option<Caption> =
-            Caption::find(Some(self.columns[column].heading.clone()), &self.titles, findings);
+        let caption: Option<Caption> = Caption::find(
+            Some(self.columns[column].heading.clone()),
+            &self.titles,
+            Remedy::Heading,
+            findings,
+        );
         let conversion: Conversion =
             Conversion::settle(caption.as_ref(), &keys, &plant, Remedy::Heading, findings)?;
         let reader: CostReader = CostReader::new(

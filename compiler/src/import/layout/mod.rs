@@ -65,7 +65,8 @@ impl Format {
                 .is_some_and(|(key, _)| key.trim().trim_matches(['"', '\'']).eq_ignore_ascii_case("levels"))
         };
         match start {
-            Some('{') if text.contains("\"layouts\"") || text.contains("\"metaInformation\"") => {
+            // After a comment, which JSON does not allow.
+            Some('{' | '/') if text.contains("\"layouts\"") || text.contains("\"metaInformation\"") => {
                 Some(Self::Lif)
             }
             Some('{') => text.contains("levels:").then_some(Self::RmfYaml),
