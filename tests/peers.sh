@@ -23,7 +23,7 @@ python_tools() {
 
 # For linting and testing Python.
 development_tools() {
-  python_tools development ruff==0.17.8 mypy==2.5.0 pytest==9.2.0
+  python_tools development ruff==0.17.8 mypy==2.5.0 pytest==9.2.0 unified-planning==1.3.0
 }
 
 # An optimised build of the Python package, for the benchmark.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from functools import cached_property
 
 from . import _native
@@ -71,7 +70,6 @@ def import_plant(
         handling_time=handling_time,
         door_time=door_time,
         lift_time=lift_time,
-        python=sys.executable or None,
     )
     with about(file), about(problem), about(locations), about(orders):
         return Imported(_native.import_file(file, options))

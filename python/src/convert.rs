@@ -3,7 +3,7 @@
 use std::{path::PathBuf, sync::Arc};
 
 use pyo3::prelude::*;
-use specterc::ImportOptions;
+use specterc::{ImportOptions, internal};
 
 use crate::{
     error::{Fault, diagnostics_json},
@@ -43,4 +43,12 @@ pub(crate) fn import_file(py: Python<'_>, file: PathBuf, options: &str) -> PyRes
     let options: serde_json::Value = serde_json::from_str(options).map_err(Fault::input)?;
     let options: ImportOptions = serde_json::from_value(options).map_err(Fault::input)?;
     compute(py, move || Ok(Imported(specterc::import(file, &options)?)))
+}
+
+#[pyfunction]
+pub(crate) fn import_pddl(py: Python<'_>, domain: String, problem: String) -> PyResult<Imported> {
+    compute(py, move || {
+        let files = [(domain.as_bytes(), "domain".as_ref()), (problem.as_bytes(), "problem".as_ref())];
+        Ok(Imported(internal::import_pddl(files)?))
+    })
 }

@@ -18,7 +18,7 @@ mod _native {
     #[pymodule_export]
     use super::{
         artifact::Artifact,
-        convert::{Imported, import_file},
+        convert::{Imported, import_file, import_pddl},
         job::provoke_panic,
         plant::Plant,
         reply::Reply,

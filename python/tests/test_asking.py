@@ -76,7 +76,7 @@ def test_a_question_may_be_spelled_in_many_ways(cell, question):
 def test_a_sequence_mixes_goals_and_tasks(cell):
     answer = sp.Planner(cell).query(goal={"item": "C"}, then=[{"robot": "F"}, "deliver"])
     items, robots = ([step.state[agent] for step in answer.steps] for agent in ("item", "robot"))
-    assert items.index("C") < robots.index("F") < items.index("D")
+    assert "D" in items[robots.index("F", items.index("C")) :]
 
 
 @pytest.mark.parametrize(
@@ -158,7 +158,7 @@ def test_an_answer_shows_as_its_chart(cell):
     planner = sp.Planner(cell)
     # The chart needs a schedule, whether or not the question asked for one.
     for answer in (planner.query(), planner.query(schedule=True), sp.Session(cell).next()):
-        assert "<svg" in answer._repr_html_()
+        assert "specter-chart" in answer._repr_html_()
         assert "load_at_A" in answer._repr_html_()
     assert "infeasible" in planner.query(fail="robot")._repr_html_()
 

@@ -8,9 +8,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from conftest import FIXTURES, NATIVE, ROOT
 
 import specter_planner as sp
+from specter_planner.up import Specter
 
 SNAPSHOT = Path(__file__).with_name("interface.txt")
 
@@ -37,7 +39,8 @@ def describe(name, item):
 
 def test_the_interface_is_the_one_that_was_promised():
     """The snapshot may gain lines and keywords. Any other change breaks somebody's program."""
-    found = "".join(f"{line}\n" for name in sp.__all__ for line in describe(name, getattr(sp, name)))
+    items = {name: getattr(sp, name) for name in sp.__all__} | {"up.Specter": Specter}
+    found = "".join(f"{line}\n" for name, item in items.items() for line in describe(name, item))
     if os.environ.get("INSTA_UPDATE") == "always":
         SNAPSHOT.write_text(found)
     assert found == SNAPSHOT.read_text()
@@ -99,11 +102,12 @@ def test_each_json_field_is_declared(cell, site):
     assert list(undeclared(results)) == []
 
 
-def test_the_manual_runs(tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", ["python.md", "unified-planning.md"])
+def test_the_manual_runs(page, tmp_path, monkeypatch):
     """A line that ends in a comment of the form `# => VALUE` gives that value."""
     (tmp_path / "fixtures").symlink_to(FIXTURES)
     monkeypatch.chdir(tmp_path)
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
     code, checked = re.subn(
         r"^(\S.*?) +# => (.*)$", r"assert (\1) == (\2)", "".join(blocks), flags=re.MULTILINE
     )

@@ -24,10 +24,6 @@ pub struct ImportOptions {
     #[command(flatten)]
     #[serde(flatten)]
     pub layout: LayoutOptions,
-
-    /// The Python that has Fast Downward's translator. `SPECTER_PYTHON` overrides it.
-    #[arg(skip)]
-    pub python: Option<PathBuf>,
 }
 
 impl ImportOptions {

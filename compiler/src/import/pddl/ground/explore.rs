@@ -172,6 +172,9 @@ impl Explorer<'_, '_> {
         }
         (!ground.conditions[0].is_false()).then_some(())?;
         ground.drop_overridden_deletes();
+        if task.is_timed && action.duration.is_none() {
+            ground.drop_idle_effects();
+        }
         for literal in ground.effects.iter().map(|effect| effect.literal).filter(|literal| literal.holds) {
             self.fresh.extend(self.reached.insert(literal.subject).then_some(literal.subject));
         }

@@ -124,6 +124,17 @@ impl GroundAction {
             certain.map(|effect| (effect.moment, effect.literal.subject)).collect();
         self.effects.retain(|it| it.literal.holds || !added.contains(&(it.moment, it.literal.subject)));
     }
+
+    /// Drops the effects that bring about what has to hold already, as in a move from a place to itself.
+    fn drop_idle_effects(&mut self) {
+        let deletes = self.effects.iter().filter(|effect| !effect.literal.holds);
+        let deleted: HashSet<(Moment, AtomId)> = deletes.map(|it| (it.moment, it.literal.subject)).collect();
+        let needed: [HashSet<Literal<AtomId>>; 3] = self.conditions.each_ref().map(|it| it.necessary().collect());
+        self.effects.retain(|it| {
+            let overrides: bool = it.literal.holds && deleted.contains(&(it.moment, it.literal.subject));
+            overrides || !needed[it.moment as usize].contains(&it.literal)
+        });
+    }
 }
 
 impl GroundEffect {

@@ -105,9 +105,15 @@ impl Invariant {
                 fact.0 == holds && fact.1.symbol == atom.symbol && covers(&atom.terms, &fact.1.terms)
             })
         };
+        // Deleting whichever atom holds, and adding one, is how PDDL assigns a value.
+        let deletes_all = || {
+            let [part] = &self.0[..] else { return false };
+            let mut terms = delete.atom.terms.iter().enumerate();
+            terms.any(|(at, term)| !part.positions.contains(&at) && delete.own.contains(term))
+        };
         self.parameters(delete.atom).is_some_and(|own| covers(&own, parameters))
             && delete.atom != add.atom
-            && is_known(true, delete.atom)
+            && (is_known(true, delete.atom) || deletes_all())
             && delete.known.atoms.iter().all(|&(holds, atom)| is_known(holds, atom))
     }
 
