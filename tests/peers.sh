@@ -26,6 +26,14 @@ development_tools() {
   python_tools development ruff==0.17.8 mypy==2.5.0 pytest==9.2.0 unified-planning==1.3.0
 }
 
+# Builds the native module and the tools, and links the module into python/specter_planner.
+link_debug_module() {
+  # Naming the examples resolves features as `cargo test --workspace --all-features` does, so the two share one build.
+  cargo build --quiet --locked --workspace --all-features --lib --bins --examples
+  export SPECTER_BIN="${CARGO_TARGET_DIR:-$PWD/target}/debug"
+  ln -sf "$SPECTER_BIN/libspecter_native.so" python/specter_planner/_native.abi3.so
+}
+
 # An optimised build of the Python package, for the benchmark.
 install_package() {
   python3 -m venv "$peers-package"

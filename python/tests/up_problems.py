@@ -113,7 +113,7 @@ class Generator:
             problem.add_action(action)
         self.scope = []
         for _ in range(self.rng.randint(1, 3)):
-            problem.add_goal(self.condition(1))
+            problem.add_goal(self.achievement() if self.chance(0.75) else self.condition(1))
         metrics = [up.MinimizeActionCosts(costs), up.MinimizeSequentialPlanLength()]
         problem.add_quality_metric(self.rng.choice(metrics + [up.MinimizeMakespan()] * 4 * timed))
         if timed and self.chance(0.3):
@@ -171,6 +171,17 @@ class Generator:
         else:
             atom = self.applied(self.flags, 1)
         return up.Not(atom) if self.chance(0.4) else atom
+
+    def achievement(self):
+        """Something that an action may bring about."""
+        action = self.rng.choice(self.problem.actions)
+        effects = action.effects.get(END) if isinstance(action, up.DurativeAction) else action.effects
+        effect = self.rng.choice(effects or [None])
+        if effect is None or effect.is_forall():
+            return self.condition(1)
+        equal = up.Iff if effect.fluent.type.is_bool_type() else up.Equals
+        binding = {it: self.constant(it.type) for it in action.parameters}
+        return equal(effect.fluent, effect.value).substitute(binding)
 
     def amount(self):
         return self.weight(self.term(self.thing, 0)) if self.chance(0.5) else self.rng.randint(0, 5)
