@@ -207,6 +207,7 @@ def examples():
     ("example", "reason"),
     [
         ("matchcellar", "`mend_fuse f1` needs actions to overlap"),
+        ("temporal_conditional", "its effect (is_ok o1) needs (is_ok_giver o2), which holds only while"),
         ("robot_decrease", "`move` is not supported: it changes the numeric fluent battery_charge"),
         ("timed_connected_locations", "`move` is not supported: it has a condition or an effect at"),
         ("basic_unbounded_int_action_param", "infinitely many values"),

@@ -65,7 +65,6 @@ def test_timed_plans_are_valid_and_no_overlap_refutes_a_claim():
         elif last.status == Status.SOLVED_OPTIMALLY:
             value = len(last.plan.timed_actions) if value is None else value
             assert value < timed_optimum(problem) + GAPS, problem
-    print(statuses)
     assert min(statuses[Status.SOLVED_OPTIMALLY], statuses[Status.UNSOLVABLE_PROVEN]) > len(SEEDS) / 20
 
 

@@ -20,9 +20,8 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-from unified_planning.shortcuts import Replanner, get_environment
-
 from specter_planner.up import Specter
+from unified_planning.shortcuts import Replanner, get_environment
 
 PACKAGES: list[str] = ["builtin", "unified_planning.test", "performance.classical", "performance.temporal"]
 TIMEOUT_SECONDS: float = 3
@@ -37,7 +36,7 @@ ROWS: list[tuple[str, str, str]] = [
     ("`fast-downward-opt`", "fast-downward-opt", "oneshot"),
     ("`tamer`", "tamer", "oneshot"),
 ]
-OUTCOMES: list[str] = ["Valid plan", "Unchecked plan", "Proved unsolvable", "Refused", "No answer", "Wrong"]
+OUTCOMES: list[str] = ["Valid plan", "Proved unsolvable", "Refused", "No answer", "Wrong"]
 
 
 class ThroughReplanner(Specter):
@@ -97,7 +96,8 @@ def outcome(verdict: str) -> str:
         ("Err(", "Wrong"),
         ("CRASH", "Wrong"),
         ("OK(Valid)", "Valid plan"),
-        ("alidator", "Unchecked plan"),
+        # A plan that no validator could check.
+        ("alidator", "Wrong"),
         ("UNSOLVABLE_PROVEN", "Proved unsolvable"),
         ("UNSUPPORTED_PROBLEM", "Refused"),
     ]
@@ -124,7 +124,7 @@ def count(report: Any) -> bool:
         print(
             f"| {title} | {counts.total()} | {' | '.join(str(counts[it]) for it in OUTCOMES)} |", flush=True
         )
-        is_right &= not (engine.startswith("specter") and counts["Wrong"] + counts["Unchecked plan"])
+        is_right &= not (engine.startswith("specter") and counts["Wrong"])
     return is_right
 
 

@@ -48,6 +48,7 @@ class Run:
         )
         self._stream: IO[str] | None = stream
         self._messages: list[LogMessage] = []
+        self._progress: Progress | None = None
 
     def log(self, level: LogLevel, text: str) -> None:
         self._messages.append(LogMessage(level, text))
@@ -119,6 +120,9 @@ class Run:
         }
 
     def _report(self, progress: Progress) -> None:
+        if progress == self._progress:
+            return
+        self._progress = progress
         best: str = "no plan yet" if progress.best is None else f"{progress.objective} {progress.best:g}"
         self._show(f"{best}, lower bound {progress.lower_bound:g}")
 

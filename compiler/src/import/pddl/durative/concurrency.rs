@@ -32,6 +32,14 @@ pub(super) fn report(
         let blocked = formula.conjuncts().iter().filter(|part| !in_turn.allows(part));
         blocked.flat_map(Formula::leaves).filter(|&leaf| !in_turn.has(leaf)).collect()
     };
+    let provided = |lacking: &[Literal<AtomId>]| -> Option<String> {
+        let (&needed, other) = lacking.iter().find_map(|it| Some((it, providers.get(it)?)))?;
+        Some(format!(
+            "{}, which holds only while `{}` runs",
+            ground.atoms.text(needed),
+            other.name(ground.task)
+        ))
+    };
     let (mut inside, mut around): (Vec<(&GroundAction, String)>, Vec<(&GroundAction, String)>) =
         Default::default();
     for (step, action) in stuck.iter().map(|step| (step, &ground.actions[step.action])) {
@@ -40,9 +48,8 @@ pub(super) fn report(
         let is_taken = |leaf: &Literal<AtomId>| {
             action.effects.iter().any(|it| it.moment == Moment::Start && it.literal == !*leaf)
         };
-        if let Some((&needed, other)) = lacking.iter().find_map(|it| Some((it, providers.get(it)?))) {
-            let (needed, other): (String, String) = (ground.atoms.text(needed), other.name(ground.task));
-            inside.push((action, format!("it needs {needed}, which holds only while `{other}` runs")));
+        if let Some(need) = provided(&lacking) {
+            inside.push((action, format!("it needs {need}")));
         } else if let Some(needed) =
             lacking.first().copied().or(end.leaves().find(is_taken)).filter(|_| in_turn.allows(start))
         {
@@ -53,6 +60,16 @@ pub(super) fn report(
                     ground.atoms.text(needed)
                 ),
             ));
+        }
+    }
+    // An action that can run by itself may still have an effect that cannot.
+    for action in usable.iter().filter(|_| depends).map(|step| &ground.actions[step.action]) {
+        for effect in action.effects.iter().filter(|effect| !in_turn.has(effect.literal)) {
+            let lacking: Vec<Literal<AtomId>> = [lacks(&effect.before), lacks(&effect.at_end)].concat();
+            if let Some(need) = provided(&lacking) {
+                inside
+                    .push((action, format!("its effect {} needs {need}", ground.atoms.text(effect.literal))));
+            }
         }
     }
     let mut named: HashSet<usize> = HashSet::new();

@@ -129,7 +129,8 @@ impl GroundAction {
     fn drop_idle_effects(&mut self) {
         let deletes = self.effects.iter().filter(|effect| !effect.literal.holds);
         let deleted: HashSet<(Moment, AtomId)> = deletes.map(|it| (it.moment, it.literal.subject)).collect();
-        let needed: [HashSet<Literal<AtomId>>; 3] = self.conditions.each_ref().map(|it| it.necessary().collect());
+        let needed: [HashSet<Literal<AtomId>>; 3] =
+            self.conditions.each_ref().map(|it| it.necessary().collect());
         self.effects.retain(|it| {
             let overrides: bool = it.literal.holds && deleted.contains(&(it.moment, it.literal.subject));
             overrides || !needed[it.moment as usize].contains(&it.literal)
