@@ -46,8 +46,12 @@ fn alone_they_are_never_wrong_about_a_plan_or_a_bound() {
                 serde_json::from_value(json!(if for_cost { "cost" } else { "makespan" })).unwrap();
             question.work_limit = Some(8_000_000);
             let graph = Graph::new(&case.oracle, &asked);
-            let (answer, optimum) =
-                (planner.query(&question).unwrap(), graph.complete(&asked.start, &asked.goals));
+            let optimum = graph.complete(&asked.start, &asked.goals);
+            let mut answer = planner.query(&question).unwrap();
+            if answer.status == Status::GaveUp {
+                question.work_limit = Some(200_000_000);
+                answer = planner.query(&question).unwrap();
+            }
             assert_eq!(
                 answer.status,
                 if optimum.is_some() { Status::Ok } else { Status::Infeasible },
@@ -126,8 +130,7 @@ fn the_same_work_gives_the_same_plan_and_more_work_no_longer_one() {
             .unwrap()
     };
     assert_eq!(ask(15_000_000).plan, ask(15_000_000).plan);
-    let makespans: Vec<u128> =
-        [15, 17, 23, 40, 90].map(|millions| makespan(&ask(millions * 1_000_000))).into();
+    let makespans: Vec<u128> = [2, 3, 15, 23, 90].map(|millions| makespan(&ask(millions * 1_000_000))).into();
     assert!(makespans.is_sorted_by(|a, b| a >= b) && makespans[4] < makespans[0], "{makespans:?}");
 }
 

@@ -38,4 +38,5 @@ mod shops;
 mod specification;
 mod spreadsheets;
 mod supervision;
+mod tracks;
 mod verbose;

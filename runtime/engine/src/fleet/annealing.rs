@@ -1,9 +1,12 @@
 //! Simulated annealing on both levels, in cycles of growing length, since nobody knows when it must stop.
 //!
-//! A cycle first anneals the sequence with traffic ignored, which is cheap. If agents can be in each other's
+//! Where jobs can overlap, a cycle begins with runs of list scheduling, for as long as those pay.
+//! It anneals the sequence with traffic ignored, which is cheap. If agents can be in each other's
 //! way, it goes on to large neighbourhood search on the routes, with changes to the sequence among its moves.
 //!
 //! - Kirkpatrick, Gelatt and Vecchi, "Optimization by Simulated Annealing", Science 220, 1983.
+
+use std::ops::ControlFlow;
 
 use sgraph_format::{AgentId, EventId};
 
@@ -45,10 +48,13 @@ const DRAWS: usize = 30;
 const MARGIN: f64 = 0.3;
 /// The most agents that are routed anew together.
 const NEIGHBOURHOOD: usize = 4;
+/// List scheduling adds this part to a cycle. That is halved for each cycle in which it has gained nothing.
+const LIST_SCHEDULING: f64 = 0.5;
 const WORK_PER_STEP: Work = 50;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Phase {
+    ListScheduling,
     Sequencing,
     Routing,
 }
@@ -72,6 +78,9 @@ pub(super) struct Annealer {
     /// How hot the sequence's annealing starts, in typical steps, and the energy that it last started from.
     temperature: f64,
     first_energy: f64,
+    /// List scheduling's part of the next cycle, and the work of its latest run.
+    list_share: f64,
+    list_work: Work,
 }
 
 impl Annealer {
@@ -92,8 +101,10 @@ impl Annealer {
             changes: 0,
             temperature: FIRST_TEMPERATURE,
             first_energy: 0.0,
+            list_share: LIST_SCHEDULING,
+            list_work: 0,
         };
-        annealer.begin_sequencing(levels);
+        annealer.begin_cycle(levels);
         annealer
     }
 
@@ -106,16 +117,46 @@ impl Annealer {
     ) {
         let before: Work = budget.spent();
         match (self.phase, self.done < self.length) {
+            (Phase::ListScheduling, _) => self.schedule_by_list(levels, best, budget),
             (Phase::Sequencing, true) => self.change_sequence(levels),
             (Phase::Routing, true) => self.change_routes(levels, best, budget),
             (Phase::Sequencing, false) => self.begin_routing(levels, best, budget),
             (Phase::Routing, false) => {
                 self.cycle = (self.cycle as f64 * GROWTH) as Work;
-                self.begin_sequencing(levels);
+                self.begin_cycle(levels);
             }
         }
         budget.charge(levels.take_work() + WORK_PER_STEP);
         self.done += budget.spent() - before;
+    }
+
+    fn begin_cycle(&mut self, levels: &mut Levels<'_>) {
+        let length: Work = (self.cycle as f64 * self.list_share) as Work;
+        if length < self.list_work || !levels.sequencer.suits_list_scheduling(&self.best_relaxed) {
+            return self.begin_sequencing(levels);
+        }
+        (self.phase, self.done, self.length, self.list_work) = (Phase::ListScheduling, 0, length, 0);
+        self.list_share /= 2.0;
+        levels.sequencer.begin_list_schedule(&self.best_relaxed, &mut levels.random);
+    }
+
+    fn schedule_by_list(
+        &mut self,
+        levels: &mut Levels<'_>,
+        best: &mut Incumbent<'_>,
+        budget: &mut Budget<'_>,
+    ) {
+        let ControlFlow::Break(sequence) = levels.sequencer.advance_list_schedule() else { return };
+        self.length = self.length.saturating_sub(self.done);
+        self.list_work = std::mem::take(&mut self.done);
+        if let Some(sequence) = sequence.filter(|it| it.score.energy < self.best_relaxed.score.energy) {
+            (self.best_relaxed, self.relaxed_is_new, self.list_share) = (sequence, true, LIST_SCHEDULING);
+            self.publish(levels, best, budget);
+        }
+        match self.list_work < self.length {
+            true => levels.sequencer.begin_list_schedule(&self.best_relaxed, &mut levels.random),
+            false => self.begin_sequencing(levels),
+        }
     }
 
     /// The part of a cycle that goes to the sequence.

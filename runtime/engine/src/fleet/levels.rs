@@ -52,7 +52,15 @@ impl<'a> Levels<'a> {
 
     /// Routes a sequence from nothing, and keeps the routes if that works.
     pub(super) fn route(&mut self, sequence: &Sequence, parameters: RoutingParameters) -> Option<Routed> {
+        if self.operations.site.tracks.are_all_traffic {
+            return self.route_by_pushing(sequence, parameters.work);
+        }
         let score: Option<Score> = self.router.route_afresh(sequence.events(), parameters);
+        self.conclude(sequence, score)
+    }
+
+    pub(super) fn route_by_pushing(&mut self, sequence: &Sequence, work: Work) -> Option<Routed> {
+        let score: Option<Score> = self.router.route_by_pushing(sequence.events(), sequence.starts(), work);
         self.conclude(sequence, score)
     }
 

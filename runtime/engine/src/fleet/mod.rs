@@ -11,6 +11,7 @@ mod random;
 mod score;
 mod sequencing;
 mod site;
+mod tracks;
 mod traffic;
 
 use std::cell::OnceCell;
@@ -40,6 +41,7 @@ const ROUTING_WORK_PER_OPERATION: Work = 100_000;
 /// What even an attempt that fails at once takes.
 const WORK_PER_ATTEMPT: Work = 2_000;
 /// After this many sequences that could not be routed, it spends up to this much to learn who can get where.
+/// From then on it falls back on pushing.
 const FAILURES_BEFORE_PROBING: usize = 2;
 const PROBING_WORK: Work = 200_000_000;
 /// The clock and the memory are checked after this much work.
@@ -145,9 +147,12 @@ impl<'a> FleetPlanner<'a> {
         } else {
             RoutingParameters::for_a_retry(&mut levels.random, work)
         };
-        let repaired: Option<Routed> =
-            (!old.is_empty()).then(|| Self::repair(levels, old, &sequence, parameters)).flatten();
-        let routed: Option<Routed> = repaired.or_else(|| levels.route(&sequence, parameters));
+        let may_repair: bool = !old.is_empty() && !site.tracks.are_all_traffic;
+        let may_push: bool = self.unroutable >= FAILURES_BEFORE_PROBING;
+        let routed: Option<Routed> =
+            (may_repair.then(|| Self::repair(levels, old, &sequence, parameters)).flatten())
+                .or_else(|| levels.route(&sequence, parameters))
+                .or_else(|| may_push.then(|| levels.route_by_pushing(&sequence, work)).flatten());
         let routing_work: Work = levels.take_work();
         budget.charge(routing_work);
         // A routing that the work limit cut short went otherwise than under a higher limit.

@@ -2,6 +2,7 @@
 
 use sgraph_format::{AgentId, Event, EventId, Model, StateId};
 
+use super::tracks::Tracks;
 use crate::{
     budget::{Limits, Scale, Ticks},
     roadmap::{RoadmapContext, Roadmaps},
@@ -15,6 +16,7 @@ pub(super) struct Site<'a> {
     pub(super) scale: &'a Scale,
     pub(super) limits: &'a Limits,
     pub(super) roadmaps: &'a Roadmaps,
+    pub(super) tracks: Tracks,
     /// The step with which every plan leaves a forbidden start.
     pub(super) escape: Option<EventId>,
     /// The state after it and the steps under way, from which the planner works.
@@ -30,35 +32,30 @@ impl<'a> Site<'a> {
     pub(super) fn new(context: &'a RoadmapContext<'a>) -> Option<Self> {
         let RoadmapContext { problem, scale, limits, .. } = *context;
         let (model, overlay) = (problem.model(), &problem.overlay);
-        let mut site = Self {
-            roadmaps: context.roadmaps(),
-            limits,
-            escape: None,
-            origin: problem.start.clone(),
-            given: problem.under_way.iter().map(|&event| (event, Ticks::ZERO)).collect(),
-            ready: vec![Ticks::ZERO; model.agents.len()],
-            problem,
-            model,
-            overlay,
-            scale,
-        };
+        let mut origin: Vec<StateId> = problem.start.clone();
+        let mut given: Vec<(EventId, Ticks)> =
+            problem.under_way.iter().map(|&event| (event, Ticks::ZERO)).collect();
+        let mut ready: Vec<Ticks> = vec![Ticks::ZERO; model.agents.len()];
         for &event in &problem.under_way {
             for agent in mentioned(model.event(event)) {
-                site.ready[agent.index()] = site.ready[agent.index()].max(scale.least(event));
+                ready[agent.index()] = ready[agent.index()].max(scale.least(event));
             }
         }
+        let mut escape: Option<EventId> = None;
         if problem.starts_forbidden() {
             let escapes = |&id: &EventId| {
                 overlay.fires(id, &problem.start) && !overlay.stays_forbidden(id, &problem.start)
             };
-            let escape: EventId = overlay.live_events().filter(escapes).min_by_key(|&id| scale.least(id))?;
-            let start: Ticks = site.ready.iter().copied().max().unwrap_or_default();
-            model.event(escape).apply(&mut site.origin);
-            site.ready.fill(start + scale.least(escape));
-            site.given.push((escape, start));
-            site.escape = Some(escape);
+            let first: EventId = overlay.live_events().filter(escapes).min_by_key(|&id| scale.least(id))?;
+            let start: Ticks = ready.iter().copied().max().unwrap_or_default();
+            model.event(first).apply(&mut origin);
+            ready.fill(start + scale.least(first));
+            given.push((first, start));
+            escape = Some(first);
         }
-        Some(site)
+        let roadmaps: &'a Roadmaps = context.roadmaps();
+        let tracks: Tracks = Tracks::find(problem, roadmaps, &origin);
+        Some(Self { problem, model, overlay, scale, limits, roadmaps, tracks, escape, origin, given, ready })
     }
 
     #[inline]
@@ -75,9 +72,11 @@ impl<'a> Site<'a> {
         !self.overlay.is_off(event) && !self.roadmaps.is_move(event)
     }
 
-    /// The live events that are no moves.
+    /// The live events that are no moves, less those at the far end of a track.
     pub(super) fn operations(&self) -> impl Iterator<Item = EventId> + '_ {
-        self.overlay.live_events().filter(|&event| !self.roadmaps.is_move(event))
+        self.overlay
+            .live_events()
+            .filter(|&id| !self.roadmaps.is_move(id) && self.tracks.reach(self.event(id)))
     }
 }
 

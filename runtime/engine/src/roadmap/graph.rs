@@ -30,7 +30,7 @@ pub(crate) struct Roadmap {
 }
 
 impl Roadmap {
-    pub(super) fn new(places: usize, lanes: Vec<Lane>) -> Self {
+    pub(crate) fn new(places: usize, lanes: Vec<Lane>) -> Self {
         let index = |end: fn(&Lane) -> StateId| {
             let pairs: Vec<(usize, u32)> = lanes.iter().map(|lane| end(lane).index()).zip(0..).collect();
             Groups::new(places, &pairs)

@@ -1,9 +1,10 @@
 //! The construction heuristic: completes a partial plan by meeting the remaining goals one at a time, the nearest
 //! first.
 
-use sgraph_format::{Condition, EventId, Pattern};
+use sgraph_format::{AgentId, Condition, EventId, Pattern};
 
 use super::{
+    goal_groups::GoalGroups,
     jobs::Role,
     means_ends::{MeansEnds, OperationFilter},
 };
@@ -63,7 +64,8 @@ impl MeansEnds<'_> {
             if self.is_spent() {
                 return false;
             }
-            if turns > 0 && self.meet_one(&unmet, recovery) {
+            let (due, premature): (Vec<&Condition>, Vec<&Condition>) = self.by_goal_order(&unmet);
+            if turns > 0 && (self.meet_one(&due, recovery) || self.meet_one(&premature, recovery)) {
                 turns -= 1;
                 continue;
             }
@@ -74,6 +76,23 @@ impl MeansEnds<'_> {
                 _ => return false,
             }
         }
+    }
+
+    /// Parts the goals that are due from those that would only be undone, or shut another out.
+    fn by_goal_order<'g>(&self, unmet: &[&'g Condition]) -> (Vec<&'g Condition>, Vec<&'g Condition>) {
+        let groups: &GoalGroups = &self.operations.jobs.groups;
+        let mut foremost: Vec<(AgentId, u8)> = (unmet.iter())
+            .map(|it| (groups.leader(it.agent), groups.dependencies(it.agent)))
+            .filter(|&(_, dependencies)| dependencies > 0)
+            .collect();
+        sort_by_key(&mut foremost, |&(leader, count)| {
+            u64::from(leader.0) << u8::BITS | u64::from(u8::MAX - count)
+        });
+        unmet.iter().partition(|it| {
+            let leader: AgentId = groups.leader(it.agent);
+            let first = foremost.get(foremost.partition_point(|&(other, _)| other < leader));
+            first.is_none_or(|&(other, most)| other != leader || most == groups.dependencies(it.agent))
+        })
     }
 
     fn meet_one(&mut self, unmet: &[&Condition], recovery: Recovery) -> bool {

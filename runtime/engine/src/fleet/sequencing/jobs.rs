@@ -5,6 +5,7 @@
 
 use sgraph_format::{AgentId, Event, EventId};
 
+use super::goal_groups::GoalGroups;
 use crate::{
     fleet::site::{Site, mentioned},
     system::Bits,
@@ -28,20 +29,27 @@ pub(super) struct Jobs {
     roles: Vec<Role>,
     /// By agent: the job that it is part of.
     owners: Vec<Option<AgentId>>,
+    pub(super) groups: GoalGroups,
 }
 
 impl Jobs {
     pub(super) fn new(site: &Site<'_>, operations: &[EventId]) -> Self {
         let (model, problem) = (site.model, site.problem);
-        let mut jobs =
-            Self { roles: vec![Role::Clearing; model.events.len()], owners: vec![None; model.agents.len()] };
+        let mut owners: Vec<Option<AgentId>> = vec![None; model.agents.len()];
         for &agent in
             problem.goal_agents.iter().chain(&problem.progress).filter(|&&agent| !site.is_mobile(agent))
         {
             // Having to end in a marked state is a matter of tidying up, and no job.
             let only_marked: bool = problem.goal.get(agent) == Some(&model.agent(agent).marked);
-            jobs.owners[agent.index()] = (!only_marked).then_some(agent);
+            owners[agent.index()] = (!only_marked).then_some(agent);
         }
+        let groups: GoalGroups = GoalGroups::new(site, operations, |agent| {
+            owners[agent.index()].is_some() && problem.progress != Some(agent)
+        });
+        if groups.are_several {
+            owners.iter_mut().flatten().for_each(|owner| *owner = groups.leader(*owner));
+        }
+        let mut jobs: Self = Self { roles: vec![Role::Clearing; model.events.len()], owners, groups };
         let is_unmet: Vec<bool> =
             model.agent_ids().map(|agent| !problem.goal.allows(agent, site.origin[agent.index()])).collect();
         for &id in operations {
@@ -50,7 +58,8 @@ impl Jobs {
                 (event.target(agent).is_some(), is_unmet[agent.index()], model.state_count(agent))
             };
             let named = mentioned(event).filter(|agent| jobs.owners[agent.index()].is_some());
-            jobs.roles[id.index()] = named.max_by_key(claim).map_or(Role::Clearing, Role::Job);
+            jobs.roles[id.index()] =
+                named.max_by_key(claim).and_then(|it| jobs.owner(it)).map_or(Role::Clearing, Role::Job);
         }
         for _ in 0..MAX_DEPTH {
             if !jobs.adopt_parts(site, operations) {

@@ -2,18 +2,27 @@
 
 mod construct;
 mod fuel;
+mod goal_groups;
 mod jobs;
+mod list_scheduling;
 mod means_ends;
 mod mutation;
 mod operations;
 mod partial_plan;
 mod repair;
 
+use std::ops::ControlFlow;
+
 use sgraph_format::{AgentId, EventId};
 
 pub(super) use self::operations::Operations;
 use self::{
-    construct::Recovery, means_ends::MeansEnds, mutation::Mutator, partial_plan::PartialPlan, repair::Repair,
+    construct::Recovery,
+    list_scheduling::{ListScheduler, Progress},
+    means_ends::MeansEnds,
+    mutation::Mutator,
+    partial_plan::PartialPlan,
+    repair::Repair,
 };
 use super::{random::Random, score::Score};
 use crate::{
@@ -56,12 +65,19 @@ impl Sequence {
     pub(super) fn events(&self) -> Vec<EventId> {
         self.steps.iter().map(|step| step.event).collect()
     }
+
+    pub(super) fn starts(&self) -> Vec<Ticks> {
+        self.steps.iter().map(|step| step.start).collect()
+    }
 }
 
 pub(super) struct Sequencer<'a> {
     planner: MeansEnds<'a>,
     repair: Repair,
     mutator: Mutator<'a>,
+    /// The run of list scheduling in progress, and how many there have been.
+    list_scheduler: Option<ListScheduler<'a>>,
+    list_schedules: usize,
     /// The partial plan's work when it was last handed on.
     reported: Work,
 }
@@ -72,6 +88,8 @@ impl<'a> Sequencer<'a> {
             planner: MeansEnds::new(operations, priority),
             repair: Repair::default(),
             mutator: Mutator::new(operations),
+            list_scheduler: None,
+            list_schedules: 0,
             reported: 0,
         }
     }
@@ -100,6 +118,36 @@ impl<'a> Sequencer<'a> {
         )
     }
 
+    /// Whether list scheduling could make a shorter sequence than this one, by letting jobs overlap.
+    pub(super) fn suits_list_scheduling(&self, sequence: &Sequence) -> bool {
+        let operations: &Operations<'a> = self.planner.operations;
+        self.planner.priority == Priority::Makespan
+            && operations.site.problem.progress.is_none()
+            && operations.site.roadmaps.tanks.is_empty()
+            && sequence.steps.iter().any(|step| operations.is_processing(step.event))
+    }
+
+    /// Starts a run of list scheduling, for about as many operations as `like` has.
+    pub(super) fn begin_list_schedule(&mut self, like: &Sequence, random: &mut Random) {
+        self.clear_delays();
+        let random: Option<&mut Random> = (self.list_schedules > 0).then_some(random);
+        self.list_scheduler = Some(ListScheduler::new(&mut self.planner, like.steps.len(), random));
+        self.list_schedules += 1;
+    }
+
+    /// Takes that run one decision further. At its end, gives the sequence, if it has led to one.
+    pub(super) fn advance_list_schedule(&mut self) -> ControlFlow<Option<Sequence>> {
+        let planner: &mut MeansEnds<'a> = &mut self.planner;
+        match self.list_scheduler.as_mut().map_or(Progress::Failed, |run| run.advance(planner)) {
+            Progress::Unfinished => ControlFlow::Continue(()),
+            Progress::Failed => ControlFlow::Break(None),
+            Progress::Finished => {
+                let score: Score = planner.partial.score(planner.priority);
+                ControlFlow::Break(Some(planner.partial.to_sequence(score)))
+            }
+        }
+    }
+
     /// Makes `sequence` the one that [`Self::neighbour`] changes.
     pub(super) fn rebase(&mut self, sequence: &Sequence) {
         self.mutator.rebase(sequence);
@@ -109,9 +157,7 @@ impl<'a> Sequencer<'a> {
     pub(super) fn neighbour(&mut self, ceiling: f64, random: &mut Random) -> Option<Sequence> {
         let planner: &mut MeansEnds<'a> = &mut self.planner;
         self.mutator.mutate(random).then_some(())?;
-        planner.last_work =
-            planner.partial.work + (self.mutator.list.len() + SPARE_OPERATIONS) as Work * REPAIR_WORK;
-        planner.work_limit = planner.last_work;
+        planner.allow((self.mutator.list.len() + SPARE_OPERATIONS) as Work * REPAIR_WORK);
         planner.noise = if random.one_in(REPAIRS_PER_NOISY) { REPAIR_NOISE } else { 0.0 };
         self.repair.run(planner, &self.mutator.list, Recovery::Fail).then_some(())?;
         let score: Score = planner.partial.score(planner.priority);

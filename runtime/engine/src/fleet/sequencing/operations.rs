@@ -5,7 +5,7 @@ use std::{
     collections::VecDeque,
 };
 
-use sgraph_format::{AgentId, Condition, Event, EventId, StateId};
+use sgraph_format::{AgentId, Condition, Effect, Event, EventId, StateId};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::{
@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     budget::{Ticks, Work},
-    fleet::site::Site,
+    fleet::site::{Site, mentioned},
     sorting::sort_by_key,
     system::{Bits, Groups},
 };
@@ -117,7 +117,11 @@ impl<'a> Operations<'a> {
             hops: vec![OnceCell::new(); facts.count()],
             typical_cost: Ticks((total.0 / all.len().max(1) as u64).max(1)),
             typical_lane: site.roadmaps.typical_lane(),
-            work: Cell::new(all.len() as Work * WORK_PER_OPERATION + facts.count() as Work * WORK_PER_FACT),
+            work: Cell::new(
+                all.len() as Work * WORK_PER_OPERATION
+                    + facts.count() as Work * WORK_PER_FACT
+                    + site.tracks.work,
+            ),
             bytes: Cell::new(bytes),
             site,
             jobs,
@@ -163,6 +167,21 @@ impl<'a> Operations<'a> {
             .get(agent.index())
             .iter()
             .any(|&need| need != agent && event.target(need).is_some())
+    }
+
+    /// Whether it is a job's, and leaves all mobile agents free while it runs. A quick one that takes or frees
+    /// equipment is rather the work of an arm that never travels.
+    pub(super) fn is_processing(&self, operation: EventId) -> bool {
+        let (site, event) = (self.site, self.site.event(operation));
+        let changes_equipment = |&Effect { agent, to }: &Effect| {
+            let counting = |state: StateId| site.overlay.capacities_counting(agent, state);
+            let mut sources = event.guard.get(agent).into_iter().flat_map(|states| states.iter());
+            self.jobs.owner(agent).is_none() || sources.any(|from| counting(from) != counting(to))
+        };
+        matches!(self.jobs.role(operation), Role::Job(_))
+            && !mentioned(event).any(|agent| site.is_mobile(agent))
+            && (site.scale.least(operation) >= self.typical_cost
+                || !event.effects.iter().any(changes_equipment))
     }
 
     /// Who does it: the first mobile agent that it needs, or else the first shared one in `by`.

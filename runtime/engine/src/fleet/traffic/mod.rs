@@ -7,6 +7,7 @@ mod parameters;
 mod precedence;
 mod prioritised;
 mod probing;
+mod pushing;
 mod reservations;
 mod resources;
 mod router;

@@ -31,7 +31,7 @@ pub(in crate::fleet) struct RoutingParameters {
     pub(super) depth: usize,
     /// Whether a route may wait for others to make way.
     pub(super) may_wait: bool,
-    pub(super) work: Work,
+    pub(in crate::fleet) work: Work,
 }
 
 impl RoutingParameters {

@@ -1,4 +1,4 @@
-//! Finds out where traffic keeps an agent from ever going, as hoists on one rail keep each other from its ends.
+//! Finds out where traffic keeps an agent from ever going, on sites whose tracks are not recognised.
 
 use std::collections::HashMap;
 
@@ -42,6 +42,9 @@ impl<'a> Router<'a> {
     }
 
     fn probe(&mut self, agent: AgentId, places: &Condition, parameters: RoutingParameters) -> bool {
+        if self.push(parameters.work, |pusher| pusher.send(places)).is_some() {
+            return true;
+        }
         self.clear();
         self.adopt(parameters);
         let reached: bool = self.planner.drive(agent, &[], Finish::At(places));

@@ -7,6 +7,7 @@
 mod critical_path;
 mod dtg;
 mod landmarks;
+mod pools;
 mod time_lags;
 mod workload;
 

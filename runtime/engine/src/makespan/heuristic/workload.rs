@@ -1,4 +1,4 @@
-//! The work that landmarks ask of a pool of agents, each of which does one thing at a time.
+//! The work that landmarks ask of a pool, which serves so many steps at a time.
 //!
 //! Any set of jobs takes from the earliest of their heads, through their work shared evenly, to the shortest
 //! of their tails. For a pool of one, the best such set gives the bound of Jackson's preemptive schedule.
@@ -9,9 +9,9 @@ use sgraph_format::{AgentId, Event, EventId, StateId};
 
 use super::{
     ANALYSIS_WORK,
-    critical_path::surely_changed,
     dtg::{Edge, sums},
     landmarks::{Cause, Landmark, Landmarks},
+    pools::{Pools, Servers},
 };
 use crate::{
     budget::{Budget, Scale, Ticks, Work},
@@ -20,20 +20,12 @@ use crate::{
     system::Problem,
 };
 
-/// Each pool is summed up at every timed state.
-const MAX_POOLS: usize = 128;
 /// Each head that is tried takes a pass over the pool's jobs.
 const MAX_HEADS: usize = 128;
 /// One term of a bound's sums.
 const WORK_PER_TERM: Work = 2;
 /// Finding whether an edge is a pool's work.
 const WORK_PER_JOB_EDGE: Work = 20;
-/// Finding an edge's worker,
-const WORK_PER_POOL_EDGE: Work = 80;
-/// comparing a pool with a known one,
-const WORK_PER_COMPARISON: Work = 4;
-/// and merging, for each member and union.
-const WORK_PER_MERGE: Work = 20;
 
 /// What one landmark asks of one pool.
 struct Job {
@@ -48,7 +40,8 @@ struct Job {
 }
 
 struct Pool {
-    members: Vec<AgentId>,
+    servers: Servers,
+    size: usize,
     /// Longest tail first.
     jobs: Vec<Job>,
 }
@@ -78,12 +71,13 @@ impl Workload {
         let (until, mut room): (Work, usize) =
             (budget.spent() + ANALYSIS_WORK, budget.limits.scratch_memory());
         let mut pools: Vec<Pool> = Vec::new();
-        for members in resource_pools(problem, &landmarks, budget) {
+        let finder: Pools<'_> = Pools::new(problem, scale, &landmarks);
+        for servers in finder.list(&landmarks, budget) {
             let mut jobs: Vec<Job> = Vec::new();
             for at in 0..landmarks.all.len() {
                 if budget.spent() < until
                     && room > 0
-                    && let Some(job) = job(problem, scale, &landmarks, at, &members, budget)
+                    && let Some(job) = job(problem, scale, &landmarks, at, (&finder, &servers), budget)
                 {
                     room = room.saturating_sub(
                         size_of_val(&*job.work) + size_of_val(&*job.events) + size_of::<Job>(),
@@ -92,7 +86,7 @@ impl Workload {
                 }
             }
             sort_by_key(&mut jobs, |job| !job.tail.0);
-            pools.extend((!jobs.is_empty()).then_some(Pool { members, jobs }));
+            pools.extend((!jobs.is_empty()).then_some(Pool { size: finder.size(&servers), servers, jobs }));
         }
         let causes: Vec<Option<Cause>> = landmarks.all.into_iter().map(|landmark| landmark.cause).collect();
         Self { holds: vec![false; causes.len()], causes, pools, due: Vec::new() }
@@ -123,7 +117,7 @@ impl Workload {
                 }
             }
             bound = bound.max(pool.bound(&self.due, clocks));
-            steps += pool.jobs.len() + pool.members.len() + self.due.len() * self.due.len().min(MAX_HEADS);
+            steps += pool.jobs.len() + pool.size + self.due.len() * self.due.len().min(MAX_HEADS);
         }
         budget.charge(WORK_PER_TERM * steps as Work);
         bound
@@ -132,7 +126,7 @@ impl Workload {
 
 impl Pool {
     fn bound(&self, due: &[Due], clocks: &Clocks) -> Ticks {
-        let size: u64 = self.members.len() as u64;
+        let size: u64 = self.size as u64;
         let (Some(earliest), Some(last)) = (due.iter().map(|it| it.head).min(), due.last()) else {
             return Ticks::ZERO;
         };
@@ -147,7 +141,8 @@ impl Pool {
         }
         // Members that are still busy join late. One that joins after the others could have finished is no help.
         let all: Ticks = due.iter().map(|it| it.work).sum();
-        let joins = || self.members.iter().map(|member| clocks.idle[member.index()].max(earliest));
+        let Servers::Agents(members) = &self.servers else { return bound };
+        let joins = || members.iter().map(|member| clocks.idle[member.index()].max(earliest));
         let mut end: Ticks = Ticks::TOO_MANY;
         loop {
             let (count, sum) =
@@ -160,17 +155,12 @@ impl Pool {
     }
 }
 
-/// The agents that every firing keeps busy.
-fn busy(event: &Event) -> impl Iterator<Item = AgentId> + Clone + '_ {
-    event.by.iter().copied().chain(surely_changed(event))
-}
-
 fn job(
     problem: &Problem<'_>,
     scale: &Scale,
     landmarks: &Landmarks<'_>,
     at: usize,
-    members: &[AgentId],
+    (pools, servers): (&Pools<'_>, &Servers),
     budget: &mut Budget<'_>,
 ) -> Option<Job> {
     let Landmark { target, dtg, paths, tail, .. } = &landmarks.all[at];
@@ -178,7 +168,7 @@ fn job(
         let event: &Event = problem.model().event(id);
         // An event that serves several landmarks counts for the first.
         let owner = event.effects.iter().map(|it| it.agent).find(|it| landmarks.has_one[it.index()]);
-        owner == Some(target.agent) && busy(event).chain(owner).any(|it| members.binary_search(&it).is_ok())
+        owner == Some(target.agent) && pools.takes(servers, (at, target.agent), id)
     };
     budget.charge(WORK_PER_JOB_EDGE * dtg.edges().len() as Work);
     let edges: Vec<&Edge> =
@@ -195,50 +185,4 @@ fn job(
         events,
         tail,
     })
-}
-
-/// The pools worth summing up, each ascending: those that can stand in for each other on the way out of some
-/// state, and before them the unions of such pools that share members.
-fn resource_pools(
-    problem: &Problem<'_>,
-    landmarks: &Landmarks<'_>,
-    budget: &mut Budget<'_>,
-) -> Vec<Vec<AgentId>> {
-    let (mut resource_pools, mut unions): (Vec<Vec<AgentId>>, Vec<Vec<AgentId>>) = (Vec::new(), Vec::new());
-    let tidy = |pool: &mut Vec<AgentId>| {
-        sort_by_key(pool, |agent| agent.0);
-        pool.dedup();
-    };
-    let until: Work = budget.spent() + ANALYSIS_WORK;
-    for landmark in landmarks.all.iter() {
-        let worker = |edge: &Edge| {
-            let mut others =
-                busy(problem.model().event(edge.event)).filter(|&it| it != landmark.target.agent);
-            others.clone().find(|it| !landmarks.has_one[it.index()]).or_else(|| others.next())
-        };
-        let mut edges: Vec<Edge> = landmark.dtg.edges().to_vec();
-        sort_by_key(&mut edges, |edge| edge.from.0);
-        for leaving in edges.chunk_by(|a, b| a.from == b.from) {
-            budget.charge(
-                WORK_PER_POOL_EDGE * leaving.len() as Work
-                    + WORK_PER_COMPARISON * resource_pools.len() as Work,
-            );
-            let mut pool: Vec<AgentId> = leaving.iter().filter_map(worker).collect();
-            tidy(&mut pool);
-            if pool.is_empty() || resource_pools.contains(&pool) || budget.spent() >= until {
-                continue;
-            }
-            let mut union: Vec<AgentId> = pool.clone();
-            for other in unions.extract_if(.., |other| pool.iter().any(|it| other.binary_search(it).is_ok()))
-            {
-                union.extend(other);
-            }
-            tidy(&mut union);
-            budget.charge(WORK_PER_MERGE * (union.len() + unions.len()) as Work);
-            unions.push(union);
-            resource_pools.extend((resource_pools.len() < MAX_POOLS).then_some(pool));
-        }
-    }
-    resource_pools.retain(|pool| !unions.contains(pool));
-    unions.into_iter().chain(resource_pools).take(MAX_POOLS).collect()
 }

@@ -32,6 +32,7 @@ impl MeansEnds<'_> {
         let is_allowed = |role: Role| {
             filter == OperationFilter::Any || role == Role::Service || filter == OperationFilter::Own(role)
         };
+        let farthest: Hops = if self.is_direct { self.hops(condition) } else { UNREACHABLE };
         let mut options: Vec<(Hops, EventId)> = std::mem::take(&mut self.options);
         for &id in
             operations.exits(agent, self.partial.state[agent.index()], services_only).into_iter().flatten()
@@ -40,7 +41,8 @@ impl MeansEnds<'_> {
                 operations.site.event(id).target(agent).filter(|to| !self.visited[walk..].contains(to));
             let hops: Option<Hops> =
                 to.filter(|_| is_allowed(operations.jobs.role(id))).map(|to| operations.hops(condition, to));
-            options.extend(hops.filter(|&hops| hops < UNREACHABLE).map(|hops| (hops, id)));
+            options
+                .extend(hops.filter(|&hops| hops < farthest && !self.is_excluded(id)).map(|hops| (hops, id)));
             self.partial.work +=
                 WORK_PER_LOOK * (LOOKS_PER_EXIT + condition.states.len() as Work / STATES_PER_LOOK);
         }
@@ -65,6 +67,11 @@ impl MeansEnds<'_> {
         }
         self.options = options;
         best
+    }
+
+    #[inline]
+    fn is_excluded(&self, id: EventId) -> bool {
+        self.stage.is_on && self.stage.excludes(self.operations.variants(id)[0])
     }
 
     /// What has to be spent, or to pass, before the operation can start. `None` if it is out of reach.

@@ -10,6 +10,7 @@ use sgraph_format::{AgentId, Condition, Event, EventId, StateId, StateSet};
 use super::{
     fuel::USUAL_SPARE,
     jobs::Role,
+    list_scheduling::StageSearch,
     operations::{Hops, Operations},
     partial_plan::{Mark, PartialPlan},
 };
@@ -62,6 +63,9 @@ pub(super) struct MeansEnds<'a> {
     pub(super) filter: OperationFilter,
     /// Prices are raised at random by up to this fraction.
     pub(super) noise: f64,
+    /// Whether every step must bring its condition nearer. A walk that is blocked then fails at once.
+    pub(super) is_direct: bool,
+    pub(super) stage: StageSearch,
     /// The partial plan's work at which it gives up.
     pub(super) last_work: Work,
     /// Tables are kept for later, so making them puts that off, but not beyond this.
@@ -88,6 +92,8 @@ impl<'a> MeansEnds<'a> {
             priority,
             filter: OperationFilter::Any,
             noise: 0.0,
+            is_direct: false,
+            stage: StageSearch::default(),
             last_work: 0,
             work_limit: 0,
             next_check: 0,
@@ -97,6 +103,12 @@ impl<'a> MeansEnds<'a> {
             spare: USUAL_SPARE,
             options: Vec::new(),
         }
+    }
+
+    /// Lets it go on for this much.
+    pub(super) fn allow(&mut self, work: Work) {
+        self.last_work = self.partial.work.saturating_add(work);
+        self.work_limit = self.last_work;
     }
 
     /// Whether it has to give up, for lack of work, time or memory.
@@ -118,7 +130,7 @@ impl<'a> MeansEnds<'a> {
     /// Meets the condition, or leaves the partial plan as it was.
     pub(super) fn ensure(&mut self, condition: &Condition) -> bool {
         let (mark, walk): (Mark, usize) = (self.partial.mark(), self.visited.len());
-        while !self.partial.meets(condition) {
+        while !self.partial.meets(condition) && !self.stage.has_ended {
             self.visited.push(self.partial.state[condition.agent.index()]);
             let candidates: [Option<Candidate>; TRIES] = self.candidates(condition, walk);
             if !candidates.into_iter().flatten().any(|candidate| self.achieve(candidate.event, true)) {
@@ -143,6 +155,10 @@ impl<'a> MeansEnds<'a> {
             return false;
         }
         let mark: Mark = self.partial.mark();
+        let ends_stage: bool = self.stage.is_on && self.operations.is_processing(id);
+        if ends_stage {
+            self.stage.note(self.operations.variants(id)[0]);
+        }
         self.goal_stack.push(id);
         let mut outcome: Result<EventId, Option<AgentId>> = self.prepare(id, None);
         // The conditions met before may be what made one fail, as loading a machine prevents retooling it.
@@ -154,7 +170,11 @@ impl<'a> MeansEnds<'a> {
         }
         self.goal_stack.pop();
         match outcome {
-            Ok(variant) => self.partial.fire(variant, on_demand),
+            Ok(_) if self.stage.has_ended => {}
+            Ok(variant) => {
+                self.partial.fire(variant, on_demand);
+                self.stage.has_ended = ends_stage;
+            }
             Err(_) => self.partial.undo(mark),
         }
         outcome.is_ok()
@@ -164,6 +184,9 @@ impl<'a> MeansEnds<'a> {
     fn prepare(&mut self, id: EventId, first: Option<AgentId>) -> Result<EventId, Option<AgentId>> {
         let site = self.operations.site;
         for _ in 0..TURNS_PER_CONDITION * (site.event(id).guard.conditions().len() + 1) {
+            if self.stage.has_ended {
+                return Ok(id);
+            }
             self.partial.work += WORK_PER_TURN;
             let variant: EventId = self.closest_variant(id);
             let event: &'a Event = site.event(variant);

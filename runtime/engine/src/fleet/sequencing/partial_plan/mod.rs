@@ -1,10 +1,12 @@
 //! A sequence of operations being built, with traffic ignored: a mobile agent simply turns up where it is
-//! needed, after the time that its shortest route takes. Every step can be taken back.
+//! needed, after the time that its shortest route takes, or that others on its track need to retreat. Every step can be taken back.
 
 mod obstacles;
+mod visits;
 
 use sgraph_format::{AgentId, Condition, Event, EventId, StateId};
 
+use self::visits::Visits;
 use super::{Sequence, Step, operations::Operations};
 use crate::{
     anytime::Priority,
@@ -31,6 +33,7 @@ struct Clock {
 #[derive(Clone, Copy)]
 pub(super) struct Mark {
     journal: usize,
+    visits: usize,
     steps: usize,
     cost: Ticks,
 }
@@ -42,6 +45,7 @@ pub(super) struct PartialPlan<'a> {
     clocks: Vec<Clock>,
     /// By capacity: how many of its members that are not mobile are inside.
     counts: Vec<u32>,
+    visits: Visits<'a>,
     pub(super) steps: Vec<Step>,
     cost: Ticks,
     /// Each clock that was set, with what it and its agent's state were before.
@@ -52,7 +56,7 @@ pub(super) struct PartialPlan<'a> {
 }
 
 impl<'a> PartialPlan<'a> {
-    pub(super) const EMPTY: Mark = Mark { journal: 0, steps: 0, cost: Ticks::ZERO };
+    pub(super) const EMPTY: Mark = Mark { journal: 0, visits: 0, steps: 0, cost: Ticks::ZERO };
 
     pub(super) fn new(operations: &Operations<'a>) -> Self {
         let site: &'a Site<'a> = operations.site;
@@ -75,6 +79,7 @@ impl<'a> PartialPlan<'a> {
                 .iter()
                 .map(|it| it.members.conditions().iter().filter(inside).count() as u32)
                 .collect(),
+            visits: Visits::new(site),
             steps: Vec::new(),
             cost: Ticks::ZERO,
             journal: Vec::new(),
@@ -88,7 +93,12 @@ impl<'a> PartialPlan<'a> {
     }
 
     pub(super) fn mark(&self) -> Mark {
-        Mark { journal: self.journal.len(), steps: self.steps.len(), cost: self.cost }
+        Mark {
+            journal: self.journal.len(),
+            visits: self.visits.mark(),
+            steps: self.steps.len(),
+            cost: self.cost,
+        }
     }
 
     pub(super) fn has_grown(&self, mark: Mark) -> bool {
@@ -104,6 +114,7 @@ impl<'a> PartialPlan<'a> {
             }
         }
         self.journal.truncate(mark.journal);
+        self.visits.undo(mark.visits);
         self.steps.truncate(mark.steps);
         self.cost = mark.cost;
     }
@@ -139,16 +150,20 @@ impl<'a> PartialPlan<'a> {
         for condition in event.guard.conditions() {
             let clock: &Clock = &self.clocks[condition.agent.index()];
             if self.site.is_mobile(condition.agent) {
-                let distance: Ticks =
-                    Some(self.travel(condition).0).filter(|&it| it < Ticks::TOO_MANY).unwrap_or_default();
-                (start, travel) = (start.max(clock.needed + distance), travel + distance);
+                let (distance, place): (Ticks, StateId) = self.travel(condition);
+                let distance: Ticks = if distance < Ticks::TOO_MANY { distance } else { Ticks::ZERO };
+                start =
+                    start.max(clock.needed + distance).max(self.visits.clear_from(condition.agent, place));
+                travel = travel + distance;
             } else {
                 start = start.max(clock.changed);
             }
         }
         start = event.by.iter().fold(start, |start, agent| start.max(self.clocks[agent.index()].busy));
         for effect in &event.effects {
-            start = start.max(self.clocks[effect.agent.index()].needed);
+            start = start
+                .max(self.clocks[effect.agent.index()].needed)
+                .max(self.visits.clear_from(effect.agent, effect.to));
             for &number in self.counting(effect.agent, effect.to) {
                 if self.counts[number as usize] + 1 >= self.site.overlay.capacities()[number as usize].at_most
                 {
@@ -169,6 +184,7 @@ impl<'a> PartialPlan<'a> {
             if self.site.is_mobile(condition.agent) {
                 self.touch(agent).finish(end);
                 self.state[agent] = self.travel(condition).1;
+                self.visits.note(condition.agent, self.state[agent], end);
             } else if event.target(condition.agent).is_none() {
                 let clock: &mut Clock = self.touch(agent);
                 clock.needed = clock.needed.max(end);
@@ -184,6 +200,7 @@ impl<'a> PartialPlan<'a> {
                 self.touch(self.state.len() + number as usize).finish(end);
             }
             self.set_state(effect.agent, effect.to);
+            self.visits.note(effect.agent, effect.to, end);
         }
         self.cost = self.cost + travel + self.site.scale.least(id);
         self.steps.push(Step { event: id, start, on_demand });

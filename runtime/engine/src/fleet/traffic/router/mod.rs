@@ -9,9 +9,10 @@ use super::{
     parameters::RoutingParameters,
     precedence::{self, Precedence},
     prioritised::PrioritisedPlanner,
+    pushing::Pusher,
     reservations::Period,
     sipp::{Finish, RouteWeights, Stop},
-    timeline::{FOREVER, Purpose, Timeline, finer, pace},
+    timeline::{FOREVER, Purpose, SUBTICKS, Timeline, finer, pace},
 };
 use crate::{
     anytime::Priority,
@@ -20,6 +21,7 @@ use crate::{
         score::Score,
         site::{Site, mentioned},
     },
+    sorting::sort_by_key,
 };
 
 /// The weights of time and cost in a route. With cost first, time only keeps waits from piling up.
@@ -69,9 +71,9 @@ impl<'a> Router<'a> {
         }
     }
 
-    /// Whether mobile agents can be in anybody's way at all.
+    /// Whether mobile agents can be in anybody's way, other than on tracks, which the sequence allows for.
     pub(in crate::fleet) fn has_traffic(&self) -> bool {
-        !self.planner.table.resources.all.is_empty()
+        !self.planner.table.resources.all.is_empty() && !self.site.tracks.are_all_traffic
     }
 
     /// Takes back every step that was not decided before planning began.
@@ -100,6 +102,42 @@ impl<'a> Router<'a> {
         let fresh = OperationSchedule { times: vec![None; order.events.len()], order };
         self.previous = Some(std::mem::replace(&mut self.schedule, fresh));
         self.complete(&[], parameters)
+    }
+
+    /// Routes the operations by pushing, and keeps the routes if that works. They are taken by their expected
+    /// `starts`, as far as their order allows, so that nobody is pushed aside for one that is not yet due.
+    pub(in crate::fleet) fn route_by_pushing(
+        &mut self,
+        operations: Vec<EventId>,
+        mut starts: Vec<Ticks>,
+        work: Work,
+    ) -> Option<Score> {
+        let order: Precedence = Precedence::new(self.site, operations);
+        for at in 0..starts.len() {
+            starts[at] =
+                order.awaited(at).iter().fold(starts[at], |start, &earlier| start.max(starts[earlier]));
+        }
+        self.planner.table.work += precedence::WORK_PER_OPERATION * starts.len() as Work;
+        let mut due: Vec<(Ticks, EventId)> = starts.into_iter().zip(order.events).collect();
+        sort_by_key(&mut due, |&(start, _)| start.0);
+        let plan: Vec<EventId> = self.push(work, |pusher| {
+            due.iter().try_for_each(|&(_, id)| pusher.perform(id)).and_then(|()| pusher.bring_home())
+        })?;
+        self.load(&plan).is_empty().then(|| self.score())
+    }
+
+    /// The steps that `task` has a fresh pusher take.
+    pub(super) fn push(
+        &mut self,
+        work: Work,
+        task: impl FnOnce(&mut Pusher<'_>) -> Option<()>,
+    ) -> Option<Vec<EventId>> {
+        let mut pusher: Pusher<'_> =
+            Pusher::new(self.site, &self.planner.table.resources, Ticks(self.lane.0 / SUBTICKS), work);
+        let is_done: bool = task(&mut pusher).is_some();
+        let Pusher { plan, work, .. } = pusher;
+        self.planner.table.work += work;
+        is_done.then_some(plan)
     }
 
     /// Books every operation that has no time, beginning with those of `first`, and brings everybody home.
