@@ -41,7 +41,7 @@ pub(super) fn mobile_agents(problem: &Problem<'_>) -> Bits {
 }
 
 /// Takes away states that nothing leads into, until none or only cycles are left.
-pub(super) fn has_cycle(states: usize, steps: &[(usize, StateId)]) -> bool {
+pub(crate) fn has_cycle(states: usize, steps: &[(usize, StateId)]) -> bool {
     if steps.windows(2).any(|pair| (pair[0].0, pair[0].1.index()) == (pair[1].1.index(), pair[1].0)) {
         return true;
     }

@@ -14,6 +14,7 @@ use sgraph_format::{AgentId, Condition, EventId, Pattern, StateId};
 use self::mobility::{full_for_good, mobile_agents, mover};
 pub(crate) use self::{
     graph::{Lane, Roadmap},
+    mobility::has_cycle,
     tanks::Tanks,
 };
 use crate::{

@@ -82,8 +82,8 @@ impl MeansEnds<'_> {
     fn by_goal_order<'g>(&self, unmet: &[&'g Condition]) -> (Vec<&'g Condition>, Vec<&'g Condition>) {
         let groups: &GoalGroups = &self.operations.jobs.groups;
         let mut foremost: Vec<(AgentId, u8)> = (unmet.iter())
-            .map(|it| (groups.leader(it.agent), groups.dependencies(it.agent)))
-            .filter(|&(_, dependencies)| dependencies > 0)
+            .map(|it| (groups.leader(it.agent), groups.urgency(it.agent)))
+            .filter(|&(_, urgency)| urgency > 0)
             .collect();
         sort_by_key(&mut foremost, |&(leader, count)| {
             u64::from(leader.0) << u8::BITS | u64::from(u8::MAX - count)
@@ -91,7 +91,7 @@ impl MeansEnds<'_> {
         unmet.iter().partition(|it| {
             let leader: AgentId = groups.leader(it.agent);
             let first = foremost.get(foremost.partition_point(|&(other, _)| other < leader));
-            first.is_none_or(|&(other, most)| other != leader || most == groups.dependencies(it.agent))
+            first.is_none_or(|&(other, most)| other != leader || most == groups.urgency(it.agent))
         })
     }
 

@@ -1,8 +1,11 @@
 //! Finds the goal agents that describe one thing together, as a rack's place and its count of treatments do.
 
-use sgraph_format::{AgentId, EventId};
+use sgraph_format::{AgentId, EventId, StateId};
 
-use crate::fleet::site::{Site, mentioned};
+use crate::{
+    fleet::site::{Site, mentioned},
+    roadmap::has_cycle,
+};
 
 /// A larger group is several things that interact, and an agent tied to more is shared equipment.
 const LARGEST_GROUP: usize = 8;
@@ -11,8 +14,9 @@ const LARGEST_GROUP: usize = 8;
 pub(super) struct GoalGroups {
     /// By agent: the first agent of its group.
     leaders: Vec<AgentId>,
-    /// By agent: how many others of its group the operations that change it have conditions on.
-    dependencies: Vec<u8>,
+    /// By agent: twice the number of others in its group that its changes have conditions on, and one more if it
+    /// has any and only ever advances.
+    urgencies: Vec<u8>,
     /// Whether the goal falls apart into several groups. If not, its agents are more likely several things.
     pub(super) are_several: bool,
 }
@@ -39,10 +43,18 @@ impl GoalGroups {
                 }
             }
         }
+        let mut changes: Vec<Vec<(usize, StateId)>> = vec![Vec::new(); agents];
+        for event in operations.iter().map(|&id| site.event(id)) {
+            for effect in event.effects.iter().filter(|it| !needed[it.agent.index()].is_empty()) {
+                let sources = event.guard.get(effect.agent).into_iter().flat_map(|states| states.iter());
+                changes[effect.agent.index()]
+                    .extend(sources.filter(|&it| it != effect.to).map(|it| (it.index(), effect.to)));
+            }
+        }
         let is_own = |agent: AgentId| is_goal(agent) && tied[agent.index()].len() < LARGEST_GROUP;
         let mut groups: Self = Self {
             leaders: site.model.agent_ids().collect(),
-            dependencies: vec![0; agents],
+            urgencies: vec![0; agents],
             are_several: false,
         };
         let (mut seen, mut count): (Vec<bool>, usize) = (vec![false; agents], 0);
@@ -58,8 +70,9 @@ impl GoalGroups {
             count += usize::from(!group.is_empty());
             for agent in group.iter().filter(|_| group.len() <= LARGEST_GROUP) {
                 groups.leaders[agent.index()] = leader;
-                groups.dependencies[agent.index()] =
-                    needed[agent.index()].iter().filter(|it| group.contains(it)).count() as u8;
+                let needs: usize = needed[agent.index()].iter().filter(|it| group.contains(it)).count();
+                let advances = || !has_cycle(site.model.state_count(*agent), &changes[agent.index()]);
+                groups.urgencies[agent.index()] = 2 * needs as u8 + u8::from(needs > 0 && advances());
             }
         }
         Self { are_several: count > 1, ..groups }
@@ -69,8 +82,8 @@ impl GoalGroups {
         self.leaders[agent.index()]
     }
 
-    /// Within a group, the goal with more of these comes first, since meeting it undoes the others.
-    pub(super) fn dependencies(&self, agent: AgentId) -> u8 {
-        self.dependencies[agent.index()]
+    /// Within a group, the more urgent goal comes first, since meeting it undoes the others.
+    pub(super) fn urgency(&self, agent: AgentId) -> u8 {
+        self.urgencies[agent.index()]
     }
 }

@@ -31,6 +31,8 @@ const REMAINDER_WORK: Work = 4_000_000;
 const DECISIONS_PER_OPERATION: usize = 2;
 /// After the first run, each stage seems later at random by up to this many typical steps.
 const MAX_JITTER: f64 = 3.0;
+/// On a track, each place into another agent's zone counts as up to this many typical lanes.
+const MAX_ZONING: f64 = 12.0;
 const WORK_PER_JOB: Work = 60;
 
 /// What means-ends analysis notes while it looks for one stage.
@@ -82,6 +84,7 @@ pub(super) struct ListScheduler<'a> {
     /// Those that are unfinished, in their order of priority.
     jobs: Vec<Job<'a>>,
     jitter: f64,
+    zoning: Ticks,
     avoids_deadlock: bool,
     decisions_left: usize,
     most_decisions: usize,
@@ -89,10 +92,23 @@ pub(super) struct ListScheduler<'a> {
 
 impl<'a> ListScheduler<'a> {
     /// `operations` is about how many a plan has. With `random`, the run differs from the first.
-    pub(super) fn new(planner: &mut MeansEnds<'a>, operations: usize, random: Option<&mut Random>) -> Self {
+    pub(super) fn new(
+        planner: &mut MeansEnds<'a>,
+        operations: usize,
+        mut random: Option<&mut Random>,
+    ) -> Self {
         let most_decisions: usize = DECISIONS_PER_OPERATION * operations;
-        let mut run: Self =
-            Self { jobs: Vec::new(), jitter: 0.0, avoids_deadlock: false, decisions_left: 0, most_decisions };
+        let lane: f64 = planner.operations.typical_lane.0 as f64;
+        let strictness: f64 = random.as_mut().map_or(1.0, |random| random.fraction().powi(2));
+        let zoning: Ticks = Ticks((lane * MAX_ZONING * strictness) as u64);
+        let mut run: Self = Self {
+            jobs: Vec::new(),
+            jitter: 0.0,
+            zoning,
+            avoids_deadlock: false,
+            decisions_left: 0,
+            most_decisions,
+        };
         run.restart(planner);
         if let Some(random) = random {
             run.jitter = MAX_JITTER * random.fraction();
@@ -124,7 +140,7 @@ impl<'a> ListScheduler<'a> {
             job.into_iter().for_each(|job| all[job].goals.push(goal));
         }
         for job in &mut all {
-            sort_by_key(&mut job.goals, |it| u64::from(u8::MAX - jobs.groups.dependencies(it.agent)));
+            sort_by_key(&mut job.goals, |it| u64::from(u8::MAX - jobs.groups.urgency(it.agent)));
         }
         (self.jobs, self.decisions_left, planner.noise) = (all, self.most_decisions, 0.0);
         planner.partial.undo(PartialPlan::EMPTY);
@@ -133,9 +149,9 @@ impl<'a> ListScheduler<'a> {
     /// Makes one decision.
     pub(super) fn advance(&mut self, planner: &mut MeansEnds<'a>) -> Progress {
         self.jobs.retain(|job| job.next_goal(planner).is_some());
-        planner.is_direct = true;
+        (planner.is_direct, planner.zoning) = (true, self.zoning);
         let decided: bool = self.decisions_left > 0 && self.decide(planner);
-        planner.is_direct = false;
+        (planner.is_direct, planner.zoning) = (false, Ticks::ZERO);
         if decided {
             self.decisions_left -= 1;
             return Progress::Unfinished;

@@ -61,7 +61,7 @@ pub(in crate::fleet) struct Operations<'a> {
     hops: Vec<OnceCell<Box<[Hops]>>>,
     /// The mean cost of an operation, and at least one tick.
     pub(super) typical_cost: Ticks,
-    typical_lane: Ticks,
+    pub(super) typical_lane: Ticks,
     work: Cell<Work>,
     bytes: Cell<usize>,
 }

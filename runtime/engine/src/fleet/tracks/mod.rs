@@ -7,6 +7,7 @@
 
 mod conflicts;
 mod relation;
+mod zones;
 
 use sgraph_format::{AgentId, Event, StateId};
 
@@ -38,6 +39,7 @@ pub(super) struct Tracks {
     /// By spot.
     clearances: Groups<Clearance>,
     out_of_reach: Bits,
+    intrusions: Vec<u32>,
     pub(super) spots: usize,
     /// Whether there are tracks, and mobile agents are in nobody's way otherwise.
     pub(super) are_all_traffic: bool,
@@ -101,7 +103,10 @@ impl Tracks {
         }
         let (mut clearances, mut out_of_reach): (Vec<(usize, Clearance)>, Bits) =
             (Vec::new(), Bits::new(spots));
+        let mut intrusions: Vec<u32> = Vec::with_capacity(spots);
         for (own, &(_, map)) in agents.iter().enumerate() {
+            // Its relation to itself is full, and so counts for nothing.
+            intrusions.extend(zones::intrusions(map.places(), &network[own]));
             for place in StateId::range(map.places()) {
                 let spot: usize = firsts[own] + place.index();
                 let last_lane: Ticks = map.entering(place).map(|lane| lane.cost).min().unwrap_or_default();
@@ -127,7 +132,7 @@ impl Tracks {
             }
         }
         let clearances: Groups<Clearance> = Groups::new(spots, &clearances);
-        Self { first_spots, clearances, out_of_reach, spots, are_all_traffic: false, work: 0 }
+        Self { first_spots, clearances, out_of_reach, intrusions, spots, are_all_traffic: false, work: 0 }
     }
 
     /// `None` if the agent is on no track.
@@ -139,6 +144,13 @@ impl Tracks {
     #[inline]
     pub(super) fn clearances(&self, spot: Spot) -> &[Clearance] {
         self.clearances.get(spot.0)
+    }
+
+    /// How many places into others' zones the event takes its agents.
+    #[inline]
+    pub(super) fn intrusion(&self, event: &Event) -> u32 {
+        let spots = event.guard.conditions().iter().filter_map(|it| self.spot(it.agent, it.states.single()?));
+        spots.map(|spot| self.intrusions[spot.0]).sum()
     }
 
     /// Whether the agents on tracks can get to where the event needs them, and to where it takes them.

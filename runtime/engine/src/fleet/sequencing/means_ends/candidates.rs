@@ -87,7 +87,11 @@ impl MeansEnds<'_> {
             (hops, barred) = (hops + HOPS_PER_OBSTACLE, barred || !self.may_change(obstacle.agent));
         }
         let (start, travel): (Ticks, Ticks) = self.partial.estimate(event);
-        let lead: Ticks = if self.priority == Priority::Makespan { start + travel } else { travel };
+        let mut lead: Ticks = if self.priority == Priority::Makespan { start + travel } else { travel };
+        if self.zoning > Ticks::ZERO {
+            lead = lead
+                + Ticks(self.zoning.0.saturating_mul(self.operations.site.tracks.intrusion(event).into()));
+        }
         (own_unmet || !barred).then(|| {
             lead + Ticks(self.operations.typical_cost.0.saturating_mul(TYPICAL_COSTS_PER_HOP * hops))
         })

@@ -65,6 +65,8 @@ pub(super) struct MeansEnds<'a> {
     pub(super) noise: f64,
     /// Whether every step must bring its condition nearer. A walk that is blocked then fails at once.
     pub(super) is_direct: bool,
+    /// What each place counts by which an agent on a track intrudes on the others' zones.
+    pub(super) zoning: Ticks,
     pub(super) stage: StageSearch,
     /// The partial plan's work at which it gives up.
     pub(super) last_work: Work,
@@ -93,6 +95,7 @@ impl<'a> MeansEnds<'a> {
             filter: OperationFilter::Any,
             noise: 0.0,
             is_direct: false,
+            zoning: Ticks::ZERO,
             stage: StageSearch::default(),
             last_work: 0,
             work_limit: 0,
