@@ -21,6 +21,12 @@ pub fn sort_by_key<T, K: Into<u128>>(items: &mut [T], key: impl Fn(&T) -> K) {
     }
 }
 
+/// A key that orders by each number in turn.
+pub(crate) fn packed<const N: usize>(numbers: [u32; N]) -> u128 {
+    const { assert!(N as u32 * u32::BITS <= u128::BITS) };
+    numbers.into_iter().fold(0, |key, number| key << u32::BITS | u128::from(number))
+}
+
 #[inline(never)]
 fn sorted_positions(mut keyed: Vec<(u128, usize)>) -> Vec<usize> {
     keyed.sort_unstable();

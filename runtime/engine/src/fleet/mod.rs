@@ -34,6 +34,8 @@ use crate::{
 /// The search for a cheapest plan gets this much of a head start, in which it settles most small plants. For
 /// the makespan, and for a repair, this planner goes first.
 const START_DELAY: Work = 4_000_000;
+/// But where there are capacities, on which that search is weak, one attempt follows its first slice.
+const FIRST_ATTEMPT_DELAY: Work = 1;
 /// A first attempt may take this much for each agent and goal. Later ones get more, in turn.
 const ATTEMPT_WORK: Work = 1_000_000;
 /// One goal may take very many operations, and routing to each may take this much.
@@ -101,6 +103,11 @@ impl<'a> FleetPlanner<'a> {
             seen: 0,
             stall: StallDetector::default(),
         }
+    }
+
+    /// Whether its next slice is the one attempt that it makes during the exact search's head start.
+    fn is_early(&self) -> bool {
+        self.start_delay > 0 && self.attempts == 0 && !self.context.problem.overlay.capacities().is_empty()
     }
 
     fn set_up(&self, best: &Incumbent<'_>) -> Option<Levels<'a>> {
@@ -189,6 +196,10 @@ impl<'a> FleetPlanner<'a> {
         best: &mut Incumbent<'_>,
         budget: &mut Budget<'_>,
     ) -> SliceEnd {
+        if self.is_early() {
+            self.attempt(levels, &[], best, budget);
+            return SliceEnd::Paused;
+        }
         if let Some(old) = self.warm_start.take() {
             self.attempt(levels, old, best, budget);
         } else if let Some(better) =
@@ -227,7 +238,7 @@ impl Method for FleetPlanner<'_> {
     }
 
     fn start_delay(&self) -> Work {
-        self.start_delay
+        if self.is_early() { FIRST_ATTEMPT_DELAY } else { self.start_delay }
     }
 
     fn share(&self, best: &Incumbent<'_>) -> u64 {

@@ -3,7 +3,12 @@
 
 use sgraph_format::{AgentId, Event, EventId, StateId};
 
-use crate::{budget::Work, roadmap::RoadmapContext, system::Groups};
+use crate::{
+    budget::Work,
+    roadmap::RoadmapContext,
+    sorting::{packed, sort_by_key},
+    system::Groups,
+};
 
 /// An agent with more states is not tried as a counter.
 const MAX_COUNTER_STATES: usize = 16;
@@ -102,7 +107,7 @@ impl<'a> Carriers<'a> {
             }
             self.work += WORK_PER_EVENT;
         }
-        facts.sort_unstable();
+        sort_by_key(&mut facts, |&(agent, state)| packed([agent.0, state.0]));
         facts.dedup();
         if facts.iter().any(|&(agent, _)| is_wanted(agent)) { facts } else { Vec::new() }
     }
@@ -146,7 +151,7 @@ impl<'a> Carriers<'a> {
             let (to, gain): (StateId, i64) = (event.target(counter)?, gain(event));
             edges.extend(model.sources(event, counter).iter().map(|from| (from, to, gain)));
         }
-        edges.sort_unstable();
+        sort_by_key(&mut edges, |&(from, to, gain)| packed([from.0, to.0, gain as u32]));
         edges.dedup();
         let mut most: Vec<Option<i64>> = vec![None; model.state_count(counter)];
         most[problem.start[counter.index()].index()] = Some(

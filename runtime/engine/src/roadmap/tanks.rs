@@ -3,7 +3,10 @@
 use sgraph_format::{AgentId, Event, EventId, StateId};
 
 use super::mobility::has_cycle;
-use crate::{sorting::sort_by_key, system::Problem};
+use crate::{
+    sorting::{packed, sort_by_key},
+    system::Problem,
+};
 
 /// An agent's change in one event.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -71,7 +74,9 @@ impl Tanks {
                 tanks.lanes.extend(pair.iter().map(|&(id, it)| (it[vehicle], it[tank].from, id)));
             }
         }
-        tanks.lanes.sort_unstable();
+        sort_by_key(&mut tanks.lanes, |&(Passage { agent, from, to }, level, _)| {
+            packed([agent.0, from.0, to.0, level.0])
+        });
         tanks
     }
 

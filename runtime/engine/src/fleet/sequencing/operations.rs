@@ -278,7 +278,7 @@ fn group_variants(site: &Site<'_>, jobs: &Jobs, all: &[EventId]) -> (Vec<u32>, G
         (xxh3_64(&bytes), id)
     };
     let mut signed: Vec<(u64, EventId)> = all.iter().map(|&id| signature(id)).collect();
-    signed.sort_unstable();
+    sort_by_key(&mut signed, |&(signature, _)| signature);
     let mut kinds: Vec<u32> = vec![NO_KIND; site.model.events.len()];
     let mut members: Vec<(usize, EventId)> = Vec::with_capacity(all.len());
     for (kind, group) in signed.chunk_by(|a, b| a.0 == b.0).enumerate() {

@@ -11,6 +11,7 @@ use super::{
 use crate::{
     anytime::ListScheduler,
     budget::{Ticks, Work},
+    sorting::sort_by_key,
 };
 
 const WORK_PER_STEP: Work = 60;
@@ -54,7 +55,7 @@ impl Router<'_> {
             .zip(&self.schedule.order.events)
             .filter_map(|(time, &event)| Some(((*time)?.0.0, event)));
         let mut steps: Vec<(u64, EventId)> = moves.chain(operations).collect();
-        steps.sort_unstable();
+        sort_by_key(&mut steps, |&(start, event)| u128::from(start) << u32::BITS | u128::from(event.0));
         self.planner.table.work += WORK_PER_STEP * steps.len() as Work;
         self.site.escape.into_iter().chain(steps.into_iter().map(|(_, event)| event)).collect()
     }

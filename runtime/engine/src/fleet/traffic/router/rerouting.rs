@@ -29,7 +29,7 @@ impl OperationSchedule {
             .zip(&self.times)
             .filter_map(|(&signature, &time)| Some((signature, time?)))
             .collect();
-        booked.sort_unstable_by_key(|&(signature, _)| signature);
+        sort_by_key(&mut booked, |&(signature, _)| signature.0);
         booked
     }
 }
