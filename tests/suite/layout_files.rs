@@ -126,6 +126,24 @@ fn nothing_of_the_users_is_replaced() {
 }
 
 #[test]
+fn the_written_files_may_have_their_columns_reordered_and_names_pasted_in() {
+    let desk = Desk::default();
+    import(&desk, sample("workshop.xml"), &["--orders", &fixture("layouts/workshop-orders.csv")]).ok();
+    let task = || desk.specterc(&["export", "site.toml", "--to", "sas"]).ok().stdout;
+    let before = task();
+    for name in
+        ["places", "lanes", "vehicles", "stations", "orders", "blocks"].map(|it| format!("site.{it}.csv"))
+    {
+        let reversed = |line: &str| line.rsplit(',').collect::<Vec<_>>().join(",") + "\n";
+        desk.write(
+            &name,
+            file(&desk, &name).lines().map(reversed).collect::<String>().replace(' ', "\u{a0}"),
+        );
+        assert!(task() == before, "{name}");
+    }
+}
+
+#[test]
 fn one_file_that_cannot_be_written_stops_all() {
     let desk = Desk::default();
     fs::create_dir(desk.path("site.places.csv")).unwrap();

@@ -28,4 +28,4 @@ pub(crate) use keys::Keys;
 pub(crate) use numbers::DecimalMark;
 pub(crate) use places::{End, Places};
 pub(crate) use sheet::Sheet;
-pub(crate) use table::Table;
+pub(crate) use table::{NO_BREAK_SPACE, Table};

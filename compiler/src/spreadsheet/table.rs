@@ -18,6 +18,9 @@ use super::{
 };
 use crate::source::{FileId, Findings, Place};
 
+/// Text pasted from a web page or a mail has it between words, where nobody can tell it from a space.
+pub(crate) const NO_BREAK_SPACE: char = '\u{a0}';
+
 pub(crate) struct Table {
     delimiter: u8,
     titles: Vec<Row>,
@@ -61,6 +64,9 @@ impl Table {
             row.iter().skip(headings.len()).take(1).for_each(|extra| report_extra_cell(extra, findings));
             let empty: Cell = Cell { text: String::new(), place: row.last()?.place };
             row.resize(headings.len(), empty);
+            for cell in row.iter_mut().filter(|cell| cell.text.contains(NO_BREAK_SPACE)) {
+                cell.text = cell.text.replace(NO_BREAK_SPACE, " ");
+            }
         }
         let margin: usize = rows.iter().chain([&headings]).map(|row| indent(row)).min()?;
         let column = |heading: (Heading, Place)| Column {

@@ -6,7 +6,7 @@ use super::{
     model::Layout,
     notes::{Note, Notes},
 };
-use crate::{ground::name_fault, source::normalize};
+use crate::{ground::name_fault, source::normalize, spreadsheet::NO_BREAK_SPACE};
 
 /// Of a name that has to be changed. Several names go into an event's, which has a limit too.
 const MAX_LETTERS: usize = 60;
@@ -64,11 +64,12 @@ impl Names {
     }
 }
 
-/// Also without what a CSV file would lose: padding, and a start that makes its row a comment.
+/// Also without what a CSV file would lose: padding, no-break spaces, and a start that makes its row a comment.
 pub(super) fn legal(wanted: &str) -> String {
     let is_padding = |letter: char| letter.is_whitespace() || matches!(letter, '\u{feff}' | '\u{200b}');
     let is_illegal = |letter: char| name_fault(letter.encode_utf8(&mut [0; 4])).is_some();
-    let mut name: String = normalize(wanted.trim_matches(is_padding)).replace(is_illegal, "_");
+    let mut name: String =
+        normalize(wanted.trim_matches(is_padding)).replace(NO_BREAK_SPACE, " ").replace(is_illegal, "_");
     if name.starts_with("# ") {
         name.replace_range(1..2, "_");
     }

@@ -67,16 +67,16 @@ fn sets(site: &Site) -> String {
     format!(
         r#"
 [sets]
-places = {{ rows = "{STEM}.places.csv" }}
+places = {{ rows = "{STEM}.places.csv", column = "place" }}
 chargers = {{ set = "places", where = {{ kind = "charger" }} }}
 bays = {{ set = "places", where = {{ parking = "yes" }} }}
-lanes = {{ rows = "{STEM}.lanes.csv" }}
-fleet = {{ rows = "{STEM}.vehicles.csv" }}
+lanes = {{ rows = "{STEM}.lanes.csv", column = "lane" }}
+fleet = {{ rows = "{STEM}.vehicles.csv", column = "vehicle" }}
 aboard = {{ each = "on_{{v}}", for = {{ v = "fleet" }} }}
-stations = {{ rows = "{STEM}.stations.csv", unique = true }}
-picks = {{ rows = "{STEM}.stations.csv", where = {{ pick = "yes" }} }}
-drops = {{ rows = "{STEM}.stations.csv", where = {{ drop = "yes" }} }}
-orders = {{ rows = "{STEM}.orders.csv" }}
+stations = {{ rows = "{STEM}.stations.csv", column = "station", unique = true }}
+picks = {{ rows = "{STEM}.stations.csv", column = "station", where = {{ pick = "yes" }} }}
+drops = {{ rows = "{STEM}.stations.csv", column = "station", where = {{ drop = "yes" }} }}
+orders = {{ rows = "{STEM}.orders.csv", column = "order" }}
 slots = {slots}
 "#
     )
@@ -158,7 +158,7 @@ start = "open"
         r#"
 [[constraints]]
 name = "one_vehicle_in_{{b}}"
-for = {{ b = {{ {file}, unique = true }} }}
+for = {{ b = {{ {file}, column = "block", unique = true }} }}
 at_most = 1
 of = "fleet"
 in = {inside}
@@ -168,7 +168,7 @@ in = {inside}
         r#"
 [[constraints]]
 name = "one_vehicle_in_{{b}}"
-for = {{ b = {{ {file}, where = {{ kind = "lane" }} }} }}
+for = {{ b = {{ {file}, column = "block", where = {{ kind = "lane" }} }} }}
 events = ["*:{{b.place}}:{{b.to}}"]
 at_most = 0
 of = "fleet"
