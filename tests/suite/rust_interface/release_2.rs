@@ -132,8 +132,7 @@ mod compiler {
         AutoTraits + Clone + Debug + Default + PartialEq + FromArgMatches + Args + DeserializeOwned
     }
     fields! { ImportOptions:
-        problem: Option<PathBuf>, locations: Option<PathBuf>, layout: LayoutOptions,
-        python: Option<PathBuf>
+        problem: Option<PathBuf>, locations: Option<PathBuf>, layout: LayoutOptions
     }
 
     traits! { Imported: AutoTraits + Clone + Debug }
