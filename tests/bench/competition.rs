@@ -24,7 +24,7 @@ pub fn run(bench: &Bench) {
         let info = bench.desk.run(&["info", "task.sgraph", "--format", "json"]).json();
         queries.push(query);
         speedups.push(peer / query);
-        with_build.extend((info["layout"] == "factored").then_some(peer / (build + query)));
+        with_build.push(peer / (build + query));
         let name = task.file_stem().unwrap().to_str().unwrap().replace("--", " ");
         row(&[&name, info["layout"].as_str().unwrap(), &duration(build), &duration(query), &duration(peer)]);
     }
@@ -36,5 +36,5 @@ pub fn run(bench: &Bench) {
     let (mean, slower) =
         (geometric_mean(&with_build), with_build.iter().filter(|&&ratio| ratio < 1.0).count());
     let measured = format!("{mean:.1}× faster; slower on {slower} of {}", with_build.len());
-    target("build plus query where factored, geometric mean", &measured, "1×", mean >= 1.0);
+    target("build plus query, geometric mean", &measured, "1×", mean >= 1.0);
 }

@@ -165,14 +165,26 @@ pub fn makespan(bench: &Bench) {
         Feature::Crossing,
         Feature::Zone,
     ];
-    for (name, text) in [
-        ("machining", fs::read_to_string(fixture("sites/longhand/machining.toml")).unwrap()),
-        ("a cell that can deadlock: 4 machines, 10 parts", work_cell(1, [4, 10])),
-        ("a plating line: 16 tanks, 3 hoists on one rail, 12 racks", plating_line(1, [16, 3, 12])),
-        ("8 vehicles with batteries, one-way aisles and no bays", site(3, [6, 8, 8, 16], &mixed)),
+    let generated = |name: &str, text: String| {
+        bench.desk.write(name, text);
+        name.to_owned()
+    };
+    for (name, plant) in [
+        ("machining", fixture("sites/longhand/machining.toml")),
+        ("plating: 16 tanks, 3 hoists on one rail, 20 racks", fixture("sites/plating.toml")),
+        ("wafer: a cluster tool with load locks, 25 wafers", fixture("sites/wafer.toml")),
+        ("gearbox: 6 vehicles, 24 orders", fixture("sites/gearbox.toml")),
+        ("a cell that can deadlock: 4 machines, 10 parts", generated("cell.toml", work_cell(1, [4, 10]))),
+        (
+            "a line of 16 single tanks, 3 hoists, 12 racks",
+            generated("line.toml", plating_line(1, [16, 3, 12])),
+        ),
+        (
+            "8 vehicles with batteries, one-way aisles and no bays",
+            generated("mixed.toml", site(3, [6, 8, 8, 16], &mixed)),
+        ),
     ] {
-        bench.desk.write("site.toml", text);
-        build(bench, "site.toml");
+        build(bench, &plant);
         let first = duration(first_plan(bench, &["--objective", "makespan"]));
         let [soon, later] = ["1", "10"].map(|seconds| within(bench, "makespan", seconds));
         let bound = later.get("lower_bound").unwrap_or(&later["makespan"]).to_string();
