@@ -112,8 +112,7 @@ impl Encoding {
 
     fn operator(&self, ground: &Ground<'_>, step: &Step) -> Operator {
         let action: &GroundAction = &ground.actions[step.action];
-        let (mut effects, mut adds): (Vec<(Formula<Fact>, Fact)>, Vec<(Formula<Fact>, Fact)>) =
-            Default::default();
+        let [mut effects, mut adds]: [Vec<(Formula<Fact>, Fact)>; 2] = Default::default();
         for (condition, literal) in &step.effects {
             let Some(&fact @ (variable, _)) = self.facts.get(&literal.subject) else { continue };
             let (condition, none): (Formula<Fact>, StateId) =

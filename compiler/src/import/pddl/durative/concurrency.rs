@@ -40,8 +40,7 @@ pub(super) fn report(
             other.name(ground.task)
         ))
     };
-    let (mut inside, mut around): (Vec<(&GroundAction, String)>, Vec<(&GroundAction, String)>) =
-        Default::default();
+    let [mut inside, mut around]: [Vec<(&GroundAction, String)>; 2] = Default::default();
     for (step, action) in stuck.iter().map(|step| (step, &ground.actions[step.action])) {
         let [start, _, end]: &[Formula<AtomId>; 3] = &action.conditions;
         let lacking: Vec<Literal<AtomId>> = lacks(&step.precondition);

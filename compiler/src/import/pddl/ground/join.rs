@@ -13,7 +13,10 @@ pub(super) type Partial = Vec<Option<ObjectId>>;
 
 /// The atoms reached: by predicate, and by predicate and one argument with its position.
 #[derive(Default)]
-pub(super) struct Index(HashMap<(SymbolId, Option<(usize, ObjectId)>), Vec<AtomId>>);
+pub(super) struct Index(HashMap<(SymbolId, Option<Argument>), Vec<AtomId>>);
+
+/// An object at a position.
+type Argument = (usize, ObjectId);
 
 pub(super) struct Join<'a> {
     pub(super) index: &'a Index,
