@@ -92,13 +92,14 @@ pub fn import(input: &[u8]) {
     let _ = internal::import_pddl(pddl).map_err(|error| error.to_string());
 }
 
-/// Lines for `serve`. Each must get one reply in JSON.
+/// Lines for `serve`. Each that is not blank must get one reply in JSON.
 pub fn serve(input: &[u8]) {
     let artifact = Artifact::from_bytes(include_bytes!("../../../fixtures/format-2/full.sgraph")).unwrap();
     let mut output = Vec::new();
     Session::new(&artifact).serve(input, &mut output).unwrap();
     let replies = String::from_utf8(output).unwrap();
-    assert_eq!(replies.lines().count(), input.split_inclusive(|&byte| byte == b'\n').count());
+    let requests = input.split(|&byte| byte == b'\n').filter(|line| !line.trim_ascii().is_empty());
+    assert_eq!(replies.lines().count(), requests.count());
     for reply in replies.lines() {
         assert!(serde_json::from_str::<serde_json::Value>(reply).unwrap()["status"].is_string());
         assert!(!reply.contains(r#""exit_code":4"#), "a plan failed its replay");
