@@ -40,3 +40,8 @@ impl Random {
         (1..items.len()).rev().for_each(|last| items.swap(last, self.below(last + 1)));
     }
 }
+
+/// Spreads each bit of a number over all of the result's.
+pub(super) fn mix(number: u64) -> u64 {
+    xxhash_rust::xxh3::xxh3_64(&number.to_le_bytes())
+}

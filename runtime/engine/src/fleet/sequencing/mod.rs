@@ -18,7 +18,7 @@ use sgraph_format::{AgentId, EventId};
 pub(super) use self::operations::Operations;
 use self::{
     construct::Recovery,
-    list_scheduling::{ListScheduler, Progress},
+    list_scheduling::{ListScheduler, Progress, SafetyCheck},
     means_ends::MeansEnds,
     mutation::Mutator,
     partial_plan::PartialPlan,
@@ -78,6 +78,7 @@ pub(super) struct Sequencer<'a> {
     /// The run of list scheduling in progress, and how many there have been.
     list_scheduler: Option<ListScheduler<'a>>,
     list_schedules: usize,
+    safety: SafetyCheck,
     /// The partial plan's work when it was last handed on.
     reported: Work,
 }
@@ -90,6 +91,7 @@ impl<'a> Sequencer<'a> {
             mutator: Mutator::new(operations),
             list_scheduler: None,
             list_schedules: 0,
+            safety: SafetyCheck::default(),
             reported: 0,
         }
     }
@@ -138,7 +140,7 @@ impl<'a> Sequencer<'a> {
     /// Takes that run one decision further. At its end, gives the sequence, if it has led to one.
     pub(super) fn advance_list_schedule(&mut self) -> ControlFlow<Option<Sequence>> {
         let planner: &mut MeansEnds<'a> = &mut self.planner;
-        match self.list_scheduler.as_mut().map_or(Progress::Failed, |run| run.advance(planner)) {
+        match self.list_scheduler.as_mut().map_or(Progress::Failed, |run| run.advance(planner, &mut self.safety)) {
             Progress::Unfinished => ControlFlow::Continue(()),
             Progress::Failed => ControlFlow::Break(None),
             Progress::Finished => {

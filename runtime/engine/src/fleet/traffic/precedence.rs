@@ -5,7 +5,7 @@ use sgraph_format::{AgentId, Event, EventId, StateId};
 use super::timeline::Signature;
 use crate::{
     budget::Work,
-    fleet::site::{Site, mentioned},
+    fleet::{random::mix, site::{Site, mentioned}},
 };
 
 pub(super) const WORK_PER_OPERATION: Work = 200;
@@ -91,7 +91,3 @@ impl Precedence {
     }
 }
 
-/// Spreads each bit of a number over all of the result's.
-fn mix(number: u64) -> u64 {
-    xxhash_rust::xxh3::xxh3_64(&number.to_le_bytes())
-}
