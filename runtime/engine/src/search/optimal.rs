@@ -204,6 +204,7 @@ impl Method for OptimalSearch<'_> {
         best: &mut Incumbent<'_>,
         budget: &mut Budget<'_>,
     ) -> Result<SliceEnd, FormatError> {
+        let is_first: bool = self.parts.is_none();
         let (mut diversifier, mut astar) = match self.parts.take() {
             Some(parts) => parts,
             None => match StateSpace::afford(self.problem, budget) {
@@ -211,11 +212,16 @@ impl Method for OptimalSearch<'_> {
                 Err(limit) => return Ok(SliceEnd::Stuck(limit)),
             },
         };
+        // Where there are capacities, even large stored PDBs may lose to the other methods. A short round comes
+        // first, so that those get their share before the long one.
+        let is_trial: bool = is_first && self.work > LARGE_PDBS && !self.problem.overlay.capacities().is_empty();
+        let planned: Option<Work> = is_trial.then(|| std::mem::replace(&mut self.work, LARGE_PDBS));
         let end: SliceEnd = match self.diversifies_next {
             true => self.diversify(&mut diversifier, &mut astar, budget)?,
             false => self.search(&diversifier, &mut astar, best, budget)?,
         };
-        self.diversifies_next = !self.diversifies_next;
+        self.work = planned.unwrap_or(self.work);
+        self.diversifies_next = !self.diversifies_next && !is_trial;
         self.parts = Some((diversifier, astar));
         self.last_share = self.share(best);
         Ok(end)
