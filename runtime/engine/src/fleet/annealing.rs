@@ -49,7 +49,8 @@ const MARGIN: f64 = 0.3;
 /// The most agents that are routed anew together.
 const NEIGHBOURHOOD: usize = 4;
 /// List scheduling adds this part to a cycle. That is halved for each cycle in which it has gained nothing.
-const LIST_SCHEDULING: f64 = 0.5;
+const LIST_SCHEDULING: f64 = 1.5;
+const LEAST_LIST_SCHEDULING: f64 = 0.1;
 const WORK_PER_STEP: Work = 50;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -136,7 +137,7 @@ impl Annealer {
             return self.begin_sequencing(levels);
         }
         (self.phase, self.done, self.length, self.list_work) = (Phase::ListScheduling, 0, length, 0);
-        self.list_share /= 2.0;
+        self.list_share = (self.list_share / 2.0).max(LEAST_LIST_SCHEDULING);
         levels.sequencer.begin_list_schedule(&self.best_relaxed, &mut levels.random);
     }
 

@@ -214,7 +214,8 @@ impl Method for OptimalSearch<'_> {
         };
         // Where there are capacities, even large stored PDBs may lose to the other methods. A short round comes
         // first, so that those get their share before the long one.
-        let is_trial: bool = is_first && self.work > LARGE_PDBS && !self.problem.overlay.capacities().is_empty();
+        let is_trial: bool =
+            is_first && self.work > LARGE_PDBS && !self.problem.overlay.capacities().is_empty();
         let planned: Option<Work> = is_trial.then(|| std::mem::replace(&mut self.work, LARGE_PDBS));
         let end: SliceEnd = match self.diversifies_next {
             true => self.diversify(&mut diversifier, &mut astar, budget)?,

@@ -17,12 +17,8 @@ use sgraph_format::{AgentId, EventId};
 
 pub(super) use self::operations::Operations;
 use self::{
-    construct::Recovery,
-    list_scheduling::{ListScheduler, Progress, SafetyCheck},
-    means_ends::MeansEnds,
-    mutation::Mutator,
-    partial_plan::PartialPlan,
-    repair::Repair,
+    construct::Recovery, list_scheduling::ListScheduler, means_ends::MeansEnds, mutation::Mutator,
+    partial_plan::PartialPlan, repair::Repair,
 };
 use super::{random::Random, score::Score};
 use crate::{
@@ -75,10 +71,7 @@ pub(super) struct Sequencer<'a> {
     planner: MeansEnds<'a>,
     repair: Repair,
     mutator: Mutator<'a>,
-    /// The run of list scheduling in progress, and how many there have been.
-    list_scheduler: Option<ListScheduler<'a>>,
-    list_schedules: usize,
-    safety: SafetyCheck,
+    list_scheduler: ListScheduler<'a>,
     /// The partial plan's work when it was last handed on.
     reported: Work,
 }
@@ -89,9 +82,7 @@ impl<'a> Sequencer<'a> {
             planner: MeansEnds::new(operations, priority),
             repair: Repair::default(),
             mutator: Mutator::new(operations),
-            list_scheduler: None,
-            list_schedules: 0,
-            safety: SafetyCheck::default(),
+            list_scheduler: ListScheduler::default(),
             reported: 0,
         }
     }
@@ -132,22 +123,12 @@ impl<'a> Sequencer<'a> {
     /// Starts a run of list scheduling, for about as many operations as `like` has.
     pub(super) fn begin_list_schedule(&mut self, like: &Sequence, random: &mut Random) {
         self.clear_delays();
-        let random: Option<&mut Random> = (self.list_schedules > 0).then_some(random);
-        self.list_scheduler = Some(ListScheduler::new(&mut self.planner, like.steps.len(), random));
-        self.list_schedules += 1;
+        self.list_scheduler.begin(&mut self.planner, like.steps.len(), random);
     }
 
     /// Takes that run one decision further. At its end, gives the sequence, if it has led to one.
     pub(super) fn advance_list_schedule(&mut self) -> ControlFlow<Option<Sequence>> {
-        let planner: &mut MeansEnds<'a> = &mut self.planner;
-        match self.list_scheduler.as_mut().map_or(Progress::Failed, |run| run.advance(planner, &mut self.safety)) {
-            Progress::Unfinished => ControlFlow::Continue(()),
-            Progress::Failed => ControlFlow::Break(None),
-            Progress::Finished => {
-                let score: Score = planner.partial.score(planner.priority);
-                ControlFlow::Break(Some(planner.partial.to_sequence(score)))
-            }
-        }
+        self.list_scheduler.advance(&mut self.planner)
     }
 
     /// Makes `sequence` the one that [`Self::neighbour`] changes.

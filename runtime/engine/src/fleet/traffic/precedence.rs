@@ -5,7 +5,10 @@ use sgraph_format::{AgentId, Event, EventId, StateId};
 use super::timeline::Signature;
 use crate::{
     budget::Work,
-    fleet::{random::mix, site::{Site, mentioned}},
+    fleet::{
+        random::mix,
+        site::{Site, mentioned},
+    },
 };
 
 pub(super) const WORK_PER_OPERATION: Work = 200;
@@ -90,4 +93,3 @@ impl Precedence {
         &self.awaited[operation.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[operation]]
     }
 }
-

@@ -24,7 +24,7 @@ const MOST_VERDICTS: usize = 1 << 14;
 const WORK_PER_AGENT: Work = 10;
 
 #[derive(Default)]
-pub(in crate::fleet::sequencing) struct SafetyCheck {
+pub(super) struct SafetyCheck {
     /// By a hash of the state.
     verdicts: HashMap<u64, bool>,
     states_left: usize,
@@ -32,7 +32,12 @@ pub(in crate::fleet::sequencing) struct SafetyCheck {
 
 impl SafetyCheck {
     /// `equipment` are the agents that belong to no job and do not travel.
-    pub(super) fn is_safe<'a>(&mut self, jobs: Vec<&Job<'a>>, equipment: &[AgentId], planner: &mut MeansEnds<'a>) -> bool {
+    pub(super) fn is_safe<'a>(
+        &mut self,
+        jobs: Vec<&Job<'a>>,
+        equipment: &[AgentId],
+        planner: &mut MeansEnds<'a>,
+    ) -> bool {
         if self.verdicts.len() >= MOST_VERDICTS {
             self.verdicts.clear();
         }
@@ -40,12 +45,20 @@ impl SafetyCheck {
         self.search(jobs, equipment, planner)
     }
 
-    fn search<'a>(&mut self, mut jobs: Vec<&Job<'a>>, equipment: &[AgentId], planner: &mut MeansEnds<'a>) -> bool {
+    fn search<'a>(
+        &mut self,
+        mut jobs: Vec<&Job<'a>>,
+        equipment: &[AgentId],
+        planner: &mut MeansEnds<'a>,
+    ) -> bool {
         let hash = |seed: u64, agents: &[AgentId]| {
-            agents.iter().fold(seed, |hash, agent| mix(hash ^ u64::from(planner.partial.state[agent.index()].0)))
+            agents
+                .iter()
+                .fold(seed, |hash, agent| mix(hash ^ u64::from(planner.partial.state[agent.index()].0)))
         };
         // A sum, so that it does not matter which of two alike jobs is where.
-        let key: u64 = jobs.iter().fold(hash(0, equipment), |sum, job| sum.wrapping_add(hash(job.kind, &job.agents)));
+        let key: u64 =
+            jobs.iter().fold(hash(0, equipment), |sum, job| sum.wrapping_add(hash(job.kind, &job.agents)));
         planner.partial.work += WORK_PER_AGENT * (equipment.len() + jobs.len()) as Work;
         if let Some(&verdict) = self.verdicts.get(&key) {
             return verdict;

@@ -72,11 +72,16 @@ impl<'a> Job<'a> {
             let Role::Job(owner) = jobs.role(id) else { continue };
             let results = site.event(id).effects.iter().map(|it| u64::from(it.to.0));
             let hash: u64 = results.fold(mix(site.scale.least(id).0), |hash, to| mix(hash ^ to));
-            positions[owner.index()].into_iter().for_each(|at| all[at].kind = all[at].kind.wrapping_add(hash));
+            positions[owner.index()]
+                .into_iter()
+                .for_each(|at| all[at].kind = all[at].kind.wrapping_add(hash));
         }
         for job in &mut all {
             sort_by_key(&mut job.goals, |it| u8::MAX - jobs.groups.urgency(it.agent));
-            job.has_moved = job.agents.iter().any(|&it| !site.overlay.capacities_counting(it, site.origin[it.index()]).is_empty());
+            job.has_moved = job
+                .agents
+                .iter()
+                .any(|&it| !site.overlay.capacities_counting(it, site.origin[it.index()]).is_empty());
         }
         all
     }
@@ -88,7 +93,8 @@ impl<'a> Job<'a> {
     /// Appends a stage whose processing has not been tried, or leaves the partial plan as it was.
     pub(super) fn take_another_stage(&self, planner: &mut MeansEnds<'a>) -> bool {
         let Some(goal) = self.next_goal(planner) else { return false };
-        (planner.filter, planner.stage.excluded) = (OperationFilter::Own(self.role), planner.stage.tried.len());
+        (planner.filter, planner.stage.excluded) =
+            (OperationFilter::Own(self.role), planner.stage.tried.len());
         planner.allow(STAGE_WORK);
         planner.with_reserve(|planner| {
             planner.stage.is_on = true;

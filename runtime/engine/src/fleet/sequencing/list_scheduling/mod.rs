@@ -7,20 +7,27 @@
 
 mod deadlock;
 mod job;
+mod policy;
+
+use std::ops::ControlFlow;
 
 use sgraph_format::{AgentId, StateId};
 
-use self::job::Job;
-pub(super) use self::{deadlock::SafetyCheck, job::StageSearch};
+pub(super) use self::job::StageSearch;
+use self::{
+    deadlock::SafetyCheck,
+    job::Job,
+    policy::{Admission, Experience, Policy},
+};
 use super::{
-    Step,
+    Sequence, Step,
     construct::Recovery,
     means_ends::MeansEnds,
     partial_plan::{Mark, PartialPlan},
 };
 use crate::{
     budget::{Ticks, Work},
-    fleet::random::Random,
+    fleet::{random::Random, score::Score},
     sorting::sort_by_key,
 };
 
@@ -32,10 +39,6 @@ const ALTERNATIVES: usize = 8;
 const REMAINDER_WORK: Work = 4_000_000;
 /// Meeting one of a job's goals may undo another, so a run ends after this many times the stages expected.
 const DECISIONS_PER_OPERATION: usize = 2;
-/// After the first run, each stage seems later at random by up to this many typical steps.
-const MAX_JITTER: f64 = 3.0;
-/// On a track, each place into another agent's zone counts as up to this many typical lanes.
-const MAX_ZONING: f64 = 12.0;
 const WORK_PER_JOB: Work = 60;
 const WORK_PER_OPERATION: Work = 20;
 
@@ -47,82 +50,86 @@ struct Stage {
     urgency: Ticks,
 }
 
-pub(super) enum Progress {
-    Unfinished,
-    /// The planner's partial plan meets the goal.
-    Finished,
-    Failed,
+#[derive(Default)]
+pub(super) struct ListScheduler<'a> {
+    run: Option<Run<'a>>,
+    experience: Experience,
+    safety: SafetyCheck,
 }
 
 /// One run, which goes a decision at a time.
-pub(super) struct ListScheduler<'a> {
+struct Run<'a> {
+    policy: Policy,
     /// Those that are unfinished, in their order of priority.
     jobs: Vec<Job<'a>>,
+    /// The first agent of each job that has been let in.
+    admitted: Vec<AgentId>,
     /// The agents that belong to no job and do not travel.
     equipment: Vec<AgentId>,
-    shuffles: bool,
-    jitter: f64,
-    zoning: Ticks,
     avoids_deadlock: bool,
     decisions_left: usize,
-    most_decisions: usize,
 }
 
 impl<'a> ListScheduler<'a> {
-    /// `operations` is about how many a plan has. With `random`, the run differs from the first.
-    pub(super) fn new(
-        planner: &mut MeansEnds<'a>,
-        operations: usize,
-        mut random: Option<&mut Random>,
-    ) -> Self {
-        let most_decisions: usize = DECISIONS_PER_OPERATION * operations;
-        let lane: f64 = planner.operations.typical_lane.0 as f64;
-        let strictness: f64 = random.as_mut().map_or(1.0, |random| random.fraction().powi(2));
-        let zoning: Ticks = Ticks((lane * MAX_ZONING * strictness) as u64);
-        let (site, jobs) = (planner.operations.site, &planner.operations.jobs);
-        let mut run: Self = Self {
-            jobs: Vec::new(),
-            equipment: site.model.agent_ids().filter(|&it| jobs.owner(it).is_none() && !site.is_mobile(it)).collect(),
-            shuffles: false,
-            jitter: 0.0,
-            zoning,
-            avoids_deadlock: false,
-            decisions_left: 0,
-            most_decisions,
-        };
-        if let Some(random) = random {
-            (run.jitter, run.shuffles) = (MAX_JITTER * random.fraction(), random.one_in(2));
-        }
-        run.restart(planner);
-        run
+    /// Starts a run, for a plan of about this many operations.
+    pub(super) fn begin(&mut self, planner: &mut MeansEnds<'a>, operations: usize, random: &mut Random) {
+        let policy: Policy = self.experience.next_policy(random);
+        self.run = Some(Run::new(planner, policy, DECISIONS_PER_OPERATION * operations));
     }
 
-    fn restart(&mut self, planner: &mut MeansEnds<'a>) {
-        planner.partial.work += WORK_PER_OPERATION * planner.operations.all.len() as Work;
-        (self.jobs, self.decisions_left, planner.noise) = (Job::all(planner.operations), self.most_decisions, 0.0);
-        if self.shuffles {
-            planner.random.shuffle(&mut self.jobs);
-        }
-        planner.partial.undo(PartialPlan::EMPTY);
-    }
-
-    /// Makes one decision.
-    pub(super) fn advance(&mut self, planner: &mut MeansEnds<'a>, safety: &mut SafetyCheck) -> Progress {
-        self.jobs.retain(|job| job.next_goal(planner).is_some());
-        (planner.is_direct, planner.zoning) = (true, self.zoning);
-        let decided: bool = self.decisions_left > 0 && self.decide(planner, safety);
+    /// Makes one decision. At the run's end, gives the sequence, if it has led to one.
+    pub(super) fn advance(&mut self, planner: &mut MeansEnds<'a>) -> ControlFlow<Option<Sequence>> {
+        let Some(mut run) = self.run.take() else { return ControlFlow::Break(None) };
+        run.jobs.retain(|job| job.next_goal(planner).is_some());
+        let zoning: Ticks = Ticks((planner.operations.typical_lane.0 as f64 * run.policy.zoning) as u64);
+        (planner.is_direct, planner.zoning) = (true, zoning);
+        let decided: bool = run.decisions_left > 0 && run.decide(planner, &mut self.safety);
         (planner.is_direct, planner.zoning) = (false, Ticks::ZERO);
         if decided {
-            self.decisions_left -= 1;
-            return Progress::Unfinished;
+            self.run = Some(Run { decisions_left: run.decisions_left - 1, ..run });
+            return ControlFlow::Continue(());
         }
-        if !self.jobs.is_empty() && !self.avoids_deadlock {
-            self.avoids_deadlock = true;
-            self.restart(planner);
-            return Progress::Unfinished;
+        if !run.jobs.is_empty() && !run.avoids_deadlock {
+            let decisions: usize = run.decisions_left + planner.partial.steps.len();
+            self.run = Some(Run { avoids_deadlock: true, ..Run::new(planner, run.policy, decisions) });
+            return ControlFlow::Continue(());
         }
         planner.allow(REMAINDER_WORK);
-        if planner.complete(Recovery::Perturb(0)) { Progress::Finished } else { Progress::Failed }
+        ControlFlow::Break(planner.complete(Recovery::Perturb(0)).then(|| {
+            let score: Score = planner.partial.score(planner.priority);
+            self.experience.note(score.energy, &run.policy, run.admitted);
+            planner.partial.to_sequence(score)
+        }))
+    }
+}
+
+impl<'a> Run<'a> {
+    fn new(planner: &mut MeansEnds<'a>, policy: Policy, decisions: usize) -> Self {
+        let operations = planner.operations;
+        planner.partial.undo(PartialPlan::EMPTY);
+        planner.partial.work += WORK_PER_OPERATION * operations.all.len() as Work;
+        planner.noise = 0.0;
+        let mut jobs: Vec<Job<'a>> = Job::all(operations);
+        match &policy.admission {
+            Admission::Soonest => {}
+            Admission::Shuffled => planner.random.shuffle(&mut jobs),
+            Admission::Fixed(order) => {
+                let mut ranks: Vec<u32> = vec![0; operations.site.origin.len()];
+                order.iter().zip(1..).for_each(|(agent, rank)| ranks[agent.index()] = rank);
+                sort_by_key(&mut jobs, |job| ranks[job.agents[0].index()]);
+            }
+        }
+        let is_equipment =
+            |&it: &AgentId| operations.jobs.owner(it).is_none() && !operations.site.is_mobile(it);
+        let equipment: Vec<AgentId> = operations.site.model.agent_ids().filter(is_equipment).collect();
+        Self {
+            policy,
+            jobs,
+            admitted: Vec::new(),
+            equipment,
+            avoids_deadlock: false,
+            decisions_left: decisions,
+        }
     }
 
     fn decide(&mut self, planner: &mut MeansEnds<'a>, safety: &mut SafetyCheck) -> bool {
@@ -131,9 +138,15 @@ impl<'a> ListScheduler<'a> {
         for (at, job) in self.jobs.iter().enumerate() {
             planner.partial.work += WORK_PER_JOB;
             if !job.has_moved {
-                let states: Vec<StateId> = job.agents.iter().map(|it| planner.partial.state[it.index()]).collect();
+                let states: Vec<StateId> =
+                    job.agents.iter().map(|it| planner.partial.state[it.index()]).collect();
                 let mut ahead = waiting.iter().filter(|(_, others)| *others == states);
-                if ahead.clone().count() == QUEUE_WINDOW || ahead.any(|&(kind, _)| kind == job.kind) {
+                let must_wait: bool =
+                    matches!(self.policy.admission, Admission::Fixed(_)) && !waiting.is_empty();
+                if must_wait
+                    || ahead.clone().count() == QUEUE_WINDOW
+                    || ahead.any(|&(kind, _)| kind == job.kind)
+                {
                     continue;
                 }
                 waiting.push((job.kind, states));
@@ -146,11 +159,13 @@ impl<'a> ListScheduler<'a> {
             stage.steps.iter().for_each(|step| planner.partial.fire(step.event, step.on_demand));
             let had_moved: bool = std::mem::replace(&mut self.jobs[stage.job].has_moved, true);
             let under_way = || self.jobs.iter().filter(|job| job.has_moved).collect();
-            let is_safe: bool = !self.avoids_deadlock || safety.is_safe(under_way(), &self.equipment, planner);
+            let is_safe: bool =
+                !self.avoids_deadlock || safety.is_safe(under_way(), &self.equipment, planner);
             if !is_safe {
                 self.jobs[stage.job].has_moved = had_moved;
                 planner.partial.undo(mark);
             }
+            self.admitted.extend((is_safe && !had_moved).then(|| self.jobs[stage.job].agents[0]));
             is_safe
         })
     }
@@ -175,7 +190,7 @@ impl<'a> ListScheduler<'a> {
             }
         }
         let (_, steps): (Ticks, Vec<Step>) = best?;
-        let luck: f64 = self.jitter * planner.operations.typical_step() * planner.random.fraction();
+        let luck: f64 = self.policy.jitter * planner.operations.typical_step() * planner.random.fraction();
         Some(Stage { job: at, urgency: steps.last()?.start + Ticks(luck as u64), steps })
     }
 }
