@@ -119,7 +119,7 @@ def test_it_writes_only_to_the_stream(capfd):
 
 
 def test_anytime_plans_improve_until_the_proof():
-    problem = random_shop(5)
+    problem = random_shop(9)
     with up.AnytimePlanner(problem_kind=problem.kind, anytime_guarantee="INCREASING_QUALITY") as planner:
         *early, last = planner.get_solutions(problem)
     values = [value_of(problem, it.plan) for it in early]

@@ -109,6 +109,10 @@ fn check_warns_about_what_is_legal_but_suspect() {
             "out of its range",
         ),
         (format!("[agents.b]\nstates = '0..1'\n{CAPABILITY}from = {{ b = '> 1' }}"), "the step is left out"),
+        (
+            "[[constraints]]\nat_most = 0\nof = ['robot']\nin = { set = ['bay'], except = ['bay'] }".into(),
+            "`in` is empty here",
+        ),
         (lamp.into(), "state `on` of agent `lamp` cannot be entered"),
         (lamp.into(), "state `off` of agent `lamp` cannot be left"),
         ("[[constraints]]\nevents = [\"robot:dok:bay\"]".into(), "did you mean `robot:dock:bay`?"),

@@ -96,6 +96,11 @@ impl Grounder<'_> {
         self.spent.members =
             self.spent.members.saturating_add(fleet.len().saturating_mul(states.len().max(1)));
         self.within(limits::MEMBERS, self.spent.members, place)?;
+        if states.is_empty() {
+            self.findings.warn_with(place, "`in` is empty here, so this `at_most` limits nothing", || {
+                "does a `where` match no row?".into()
+            });
+        }
         let mut inside: Vec<Vec<StateId>> = vec![Vec::new(); agents.len()];
         for Member { word, .. } in states.iter() {
             let name = self.fill(word, bindings)?;
