@@ -1,6 +1,6 @@
 //! A limit on how many agents may be in some states at once.
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 
 use crate::{AgentId, Condition, Cut, Event, Pattern, StateId};
 
@@ -125,7 +125,7 @@ impl Capacity {
 
 /// Splits groups into families: those of one size that are connected by sharing members.
 fn families(groups: &[Capacity]) -> Vec<Vec<&Capacity>> {
-    let mut sharers: BTreeMap<(u32, &Condition), Vec<usize>> = BTreeMap::new();
+    let mut sharers: HashMap<(u32, &Condition), Vec<usize>> = HashMap::new();
     for (at, group) in groups.iter().enumerate() {
         for member in group.members.conditions() {
             sharers.entry((group.at_most, member)).or_default().push(at);

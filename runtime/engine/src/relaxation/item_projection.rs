@@ -9,6 +9,7 @@ use super::carriers::{Carrier, Carriers};
 use crate::{
     budget::{Ticks, Work},
     roadmap::RoadmapContext,
+    sorting::{packed, sort_by_key},
     system::{Bits, Groups},
 };
 
@@ -184,7 +185,7 @@ impl<'a> ItemProjection<'a> {
             }
         }
         for spots in [&mut trip.pickups, &mut trip.drops] {
-            spots.sort_unstable();
+            sort_by_key(spots, |&(carrier, place)| packed([carrier.0, place.0]));
             spots.dedup();
         }
         Some(trip)
