@@ -34,8 +34,8 @@ use crate::{
 /// The search for a cheapest plan gets this much of a head start, in which it settles most small plants. For
 /// the makespan, and for a repair, this planner goes first.
 const START_DELAY: Work = 4_000_000;
-/// But where there are capacities, on which that search is weak, one attempt follows its first slice.
-const FIRST_ATTEMPT_DELAY: Work = 1;
+/// But where there are capacities, on which that search is weak, it makes one attempt after this much.
+const FIRST_ATTEMPT_DELAY: Work = 1_500_000;
 /// A first attempt may take this much for each agent and goal. Later ones get more, in turn.
 const ATTEMPT_WORK: Work = 1_000_000;
 /// One goal may take very many operations, and routing to each may take this much.

@@ -14,6 +14,8 @@ use crate::{
 
 /// The first search's work: enough for a question that small PDBs make easy.
 const FIRST_ROUND: Work = 400_000;
+/// The longest first round on a plant with capacities.
+const TRIAL_ROUND: Work = 2_000_000;
 /// From this much work on, PDBs outgrow the processor's cache and a step of theirs takes twice as long.
 const LARGE_PDBS: Work = 20_000_000;
 /// A proof is in sight while the search's own bound is this many percent of the best plan's cost.
@@ -215,8 +217,8 @@ impl Method for OptimalSearch<'_> {
         // Where there are capacities, even large stored PDBs may lose to the other methods. A short round comes
         // first, so that those get their share before the long one.
         let is_trial: bool =
-            is_first && self.work > LARGE_PDBS && !self.problem.overlay.capacities().is_empty();
-        let planned: Option<Work> = is_trial.then(|| std::mem::replace(&mut self.work, LARGE_PDBS));
+            is_first && self.work > TRIAL_ROUND && !self.problem.overlay.capacities().is_empty();
+        let planned: Option<Work> = is_trial.then(|| std::mem::replace(&mut self.work, TRIAL_ROUND));
         let end: SliceEnd = match self.diversifies_next {
             true => self.diversify(&mut diversifier, &mut astar, budget)?,
             false => self.search(&diversifier, &mut astar, best, budget)?,
