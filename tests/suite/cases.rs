@@ -11,7 +11,7 @@ use specter_tests::{
     random,
     tools::Desk,
 };
-use specterc::{BuildOptions, Layout, Plant};
+use specterc::{BuildOptions, Effort, Layout, Plant};
 
 pub struct Case {
     pub text: String,
@@ -79,6 +79,13 @@ pub fn parse(text: &str) -> Plant {
 
 pub fn compile(text: &str, layout: Layout) -> Artifact {
     parse(text).compile(&options(layout)).unwrap()
+}
+
+/// For a site, on which large PDBs would take long and not help.
+pub fn compile_quickly(plant: &Plant) -> Artifact {
+    let mut options = options(Layout::Factored);
+    options.effort = Effort::Low;
+    plant.compile(&options).unwrap()
 }
 
 pub fn artifact_bytes(text: &str, layout: Layout) -> Vec<u8> {

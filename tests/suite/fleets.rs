@@ -8,14 +8,11 @@ use specter_tests::{
     families::{Feature, plating_line, site, work_cell},
     oracle::Graph,
 };
-use specterc::{Effort, Layout};
 
-use crate::cases::{assert_replays, cost, events, for_each_case, options, parse};
+use crate::cases::{assert_replays, compile_quickly, cost, events, for_each_case, parse};
 
 fn compile(text: &str) -> Artifact {
-    let mut options = options(Layout::Factored);
-    options.effort = Effort::Low;
-    parse(text).compile(&options).unwrap()
+    compile_quickly(&parse(text))
 }
 
 fn question(fields: serde_json::Value) -> Question {

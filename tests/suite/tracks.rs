@@ -3,11 +3,11 @@
 use fastrand::Rng;
 use serde_json::{Value, json};
 use specter_engine::Technique;
-use specter_run::{Answer, Artifact, Planner, Status, internal::planner_with};
+use specter_run::{Answer, Planner, Status, internal::planner_with};
 use specter_tests::tools::fixture;
-use specterc::{Effort, Layout, Plant};
+use specterc::Plant;
 
-use crate::cases::{options, parse};
+use crate::cases::{compile_quickly, parse};
 
 #[derive(Clone, Copy, Debug)]
 enum Rail {
@@ -81,12 +81,6 @@ fn line(seed: u64, rail: Rail, [tanks, hoists, racks]: [usize; 3]) -> String {
     )
 }
 
-fn compile(plant: &Plant) -> Artifact {
-    let mut options = options(Layout::Factored);
-    options.effort = Effort::Low;
-    plant.compile(&options).unwrap()
-}
-
 fn ask(mut planner: Planner, fields: Value) -> Answer {
     planner.query(&serde_json::from_value(fields).unwrap()).unwrap()
 }
@@ -101,7 +95,7 @@ fn range(answer: &Answer) -> (u128, u128) {
 fn on_short_lines_the_bound_and_the_plan_enclose_the_least_makespan() {
     let (mut bounds, mut optima, mut makespans) = (0, 0, 0);
     for (seed, rail) in (0..).zip(RAILS.repeat(2)) {
-        let artifact = compile(&parse(&line(seed, rail, [2, 2, 3 - seed as usize / 4])));
+        let artifact = compile_quickly(&parse(&line(seed, rail, [2, 2, 3 - seed as usize / 4])));
         let exact = ask(planner_with(&artifact, Technique::Blind), json!({}));
         let quick = ask(planner_with(&artifact, Technique::Satisficing), json!({"work_limit": "10M"}));
         let ((bound, makespan), (proved, optimum)) = (range(&quick), range(&exact));
@@ -117,7 +111,7 @@ fn on_short_lines_the_bound_and_the_plan_enclose_the_least_makespan() {
 #[test]
 fn long_lines_overlap_their_racks_and_go_on_after_a_fault() {
     for rail in RAILS {
-        let artifact = compile(&parse(&line(1, rail, [12, 3, 15])));
+        let artifact = compile_quickly(&parse(&line(1, rail, [12, 3, 15])));
         let answer = ask(Planner::new(&artifact), json!({"work_limit": "60M"}));
         let (bound, makespan) = range(&answer);
         assert!(makespan * 100 < bound * 140, "{rail:?}\n{answer}");
@@ -132,8 +126,10 @@ fn long_lines_overlap_their_racks_and_go_on_after_a_fault() {
 #[test]
 fn the_plating_line_and_the_wafer_tool_are_soon_near_their_bounds() {
     for (name, percent) in [("sites/plating.toml", 135), ("sites/wafer.toml", 145)] {
-        let answer =
-            ask(Planner::new(&compile(&Plant::load(fixture(name)).unwrap())), json!({"work_limit": "100M"}));
+        let answer = ask(
+            Planner::new(&compile_quickly(&Plant::load(fixture(name)).unwrap())),
+            json!({"work_limit": "100M"}),
+        );
         let (bound, makespan) = range(&answer);
         assert!(makespan * 100 < bound * percent, "{name}: {bound} {makespan}");
     }

@@ -45,7 +45,7 @@ impl Tanks {
         let unvetoed = overlay.live_events().filter(|&id| overlay.vetoes(id).is_empty());
         let mut twins: Vec<(EventId, [Passage; 2])> =
             unvetoed.filter_map(|id| Some((id, twin(model.event(id))?))).collect();
-        sort_by_key(&mut twins, |(_, [a, b])| u64::from(a.agent.0) << 32 | u64::from(b.agent.0));
+        sort_by_key(&mut twins, |(_, [a, b])| packed([a.agent.0, b.agent.0]));
         let mut tanks = Self { tank_of: vec![None; model.agents.len()], lanes: Vec::new() };
         let mut is_paired: Vec<bool> = vec![false; model.agents.len()];
         for pair in twins.chunk_by(|a, b| a.1.map(|it| it.agent) == b.1.map(|it| it.agent)) {

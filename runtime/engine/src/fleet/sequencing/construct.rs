@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     budget::{Ticks, Work},
-    sorting::sort_by_key,
+    sorting::{packed, sort_by_key},
 };
 
 /// The nearest goal is looked for among this many, so that a very long list does not take quadratic time.
@@ -85,9 +85,7 @@ impl MeansEnds<'_> {
             .map(|it| (groups.leader(it.agent), groups.urgency(it.agent)))
             .filter(|&(_, urgency)| urgency > 0)
             .collect();
-        sort_by_key(&mut foremost, |&(leader, count)| {
-            u64::from(leader.0) << u8::BITS | u64::from(u8::MAX - count)
-        });
+        sort_by_key(&mut foremost, |&(leader, count)| packed([leader.0, u32::from(u8::MAX - count)]));
         unmet.iter().partition(|it| {
             let leader: AgentId = groups.leader(it.agent);
             let first = foremost.get(foremost.partition_point(|&(other, _)| other < leader));

@@ -15,7 +15,7 @@ use super::{
 use crate::{
     budget::{Ticks, Work},
     fleet::site::{Site, mentioned},
-    sorting::sort_by_key,
+    sorting::{packed, sort_by_key},
     system::{Bits, Groups},
 };
 
@@ -99,7 +99,7 @@ impl<'a> Operations<'a> {
                 }
             }
         }
-        sort_by_key(&mut needs, |&(agent, need)| (agent as u64) << 32 | u64::from(need.0));
+        sort_by_key(&mut needs, |&(agent, need)| packed([agent as u32, need.0]));
         needs.dedup();
         let service_exits: Vec<(usize, EventId)> =
             exits.iter().copied().filter(|&(_, id)| jobs.role(id) == Role::Service).collect();

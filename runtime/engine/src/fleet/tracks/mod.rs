@@ -23,11 +23,11 @@ const MOST_AGENTS: usize = 12;
 const WORK_PER_PAIR_OF_PLACES: Work = 2;
 
 /// One place of one agent on a track.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(super) struct Spot(pub(super) usize);
 
 /// A spot of another agent's, and how long after an operation there one can start here.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(super) struct Clearance {
     pub(super) other: Spot,
     pub(super) time: Ticks,

@@ -1,5 +1,7 @@
 //! Boxes of abstract states as nested loops over their ranks.
 
+use crate::sorting::packed;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(in crate::heuristic) struct Loop {
     pub(in crate::heuristic) stride: u32,
@@ -23,9 +25,7 @@ impl Block {
     /// Brings equal blocks together, and blocks that walk the same way.
     pub(super) fn order(&self) -> u128 {
         let Loop { stride, count } = self.run();
-        [stride, count, self.base, self.delta as u32]
-            .into_iter()
-            .fold(0, |key, part| key << 32 | u128::from(part))
+        packed([stride, count, self.base, self.delta as u32])
     }
 
     pub(in crate::heuristic) fn volume(&self) -> u64 {

@@ -11,7 +11,7 @@ use super::time_lags::Lag;
 use crate::{
     budget::{Budget, Scale, Ticks, Work},
     makespan::timed_state::{Clocks, TimedState},
-    sorting::sort_by_key,
+    sorting::{packed, sort_by_key},
     system::{Groups, Problem},
 };
 
@@ -58,7 +58,7 @@ impl CriticalPath {
             lagged.push(((group[0].second, group[0].agent), nodes));
             nodes += 1;
         }
-        sort_by_key(&mut lagged, |((event, agent), _)| u64::from(event.0) << 32 | u64::from(agent.0));
+        sort_by_key(&mut lagged, |((event, agent), _)| packed([event.0, agent.0]));
         let mut lagged = lagged.into_iter().peekable();
 
         let mut lists: Vec<(usize, Node)> = Vec::new();

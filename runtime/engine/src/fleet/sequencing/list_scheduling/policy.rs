@@ -15,7 +15,6 @@ const FIRST_FRESH_RUNS: usize = 6;
 /// A change moves up to this many jobs.
 const MOST_MOVED: usize = 3;
 
-#[derive(Clone)]
 pub(super) struct Policy {
     /// In typical steps.
     pub(super) jitter: f64,
@@ -25,7 +24,6 @@ pub(super) struct Policy {
 }
 
 /// The order in which jobs are let in.
-#[derive(Clone)]
 pub(super) enum Admission {
     /// Whichever can start soonest, with ties as declared
     Soonest,
